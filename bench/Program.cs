@@ -1,0 +1,3 @@
+using Psart.Bench;
+
+PassBenchmark.Run();

@@ -1,0 +1,54 @@
+namespace Psart.Tomography;
+
+/// <summary>
+/// A vector of floats. Kernels take it as a struct type argument, so each is written once and compiled for every width.
+/// </summary>
+internal unsafe interface ILanes<T>
+    where T : unmanaged, ILanes<T>
+{
+    static abstract int Count { get; }
+
+    static abstract T operator +(T a, T b);
+
+    static abstract T operator -(T a, T b);
+
+    static abstract T operator *(T a, T b);
+
+    static abstract T operator /(T a, T b);
+
+    static abstract T All(float value);
+
+    static abstract T Load(float* source);
+
+    static abstract void Store(float* destination, T value);
+
+    /// <summary>a * b + c, fused where the processor can.</summary>
+    static abstract T MulAdd(T a, T b, T c);
+
+    static abstract T Min(T a, T b);
+
+    static abstract T Max(T a, T b);
+
+    static abstract T Abs(T a);
+
+    static abstract T Floor(T a);
+
+    static abstract T Sqrt(T a);
+
+    static abstract T Log2(T a);
+
+    static abstract float Sum(T a);
+
+    static abstract bool AnyLess(T a, T b);
+
+    static abstract T IfLess(T a, T b, T then, T otherwise);
+
+    /// <summary>table[index mod Count] in each lane. The index carries <see cref="Lanes.IndexBias"/>.</summary>
+    static abstract T Pick(T table, T index);
+
+    /// <summary>The same from a table twice as long, with the index taken mod 2 Count.</summary>
+    static abstract T Pick(T low, T high, T index);
+
+    /// <summary>a * 2^exponent. The exponent carries <see cref="Lanes.IndexBias"/>, and the result must be normal.</summary>
+    static abstract T Scale(T a, T exponent);
+}

@@ -1,0 +1,75 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace Psart.Tomography;
+
+/// <summary>Four lanes, through the portable vector API: Arm, and x86 without AVX2.</summary>
+internal readonly unsafe struct Lanes4(Vector128<float> v) : ILanes<Lanes4>
+{
+    private readonly Vector128<float> _v = v;
+
+    public static int Count => 4;
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 operator +(Lanes4 a, Lanes4 b) => new(a._v + b._v);
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 operator -(Lanes4 a, Lanes4 b) => new(a._v - b._v);
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 operator *(Lanes4 a, Lanes4 b) => new(a._v * b._v);
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 operator /(Lanes4 a, Lanes4 b) => new(a._v / b._v);
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 All(float value) => new(Vector128.Create(value));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Load(float* source) => new(Vector128.Load(source));
+
+    [MethodImpl(Lanes.Inline)]
+    public static void Store(float* destination, Lanes4 value) => value._v.Store(destination);
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 MulAdd(Lanes4 a, Lanes4 b, Lanes4 c) => new(Vector128.MultiplyAddEstimate(a._v, b._v, c._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Min(Lanes4 a, Lanes4 b) => new(Vector128.MinNative(a._v, b._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Max(Lanes4 a, Lanes4 b) => new(Vector128.MaxNative(a._v, b._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Abs(Lanes4 a) => new(Vector128.Abs(a._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Floor(Lanes4 a) => new(Vector128.Floor(a._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Sqrt(Lanes4 a) => new(Vector128.Sqrt(a._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Log2(Lanes4 a) => new(Vector128.Log2(a._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static float Sum(Lanes4 a) => Vector128.Sum(a._v);
+
+    [MethodImpl(Lanes.Inline)]
+    public static bool AnyLess(Lanes4 a, Lanes4 b) => Vector128.LessThanAny(a._v, b._v);
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 IfLess(Lanes4 a, Lanes4 b, Lanes4 then, Lanes4 otherwise) =>
+        new(Vector128.ConditionalSelect(Vector128.LessThan(a._v, b._v), then._v, otherwise._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Pick(Lanes4 table, Lanes4 index) =>
+        new(Vector128.ShuffleNative(table._v, index._v.AsInt32() & Vector128.Create(3)));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Pick(Lanes4 low, Lanes4 high, Lanes4 index) =>
+        new(Vector128.ConditionalSelect((index._v.AsInt32() << 29 >> 31).AsSingle(), Pick(high, index)._v, Pick(low, index)._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Scale(Lanes4 a, Lanes4 exponent) => new((a._v.AsInt32() + (exponent._v.AsInt32() << 23)).AsSingle());
+}

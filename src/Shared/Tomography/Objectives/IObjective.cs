@@ -1,0 +1,30 @@
+namespace Psart.Tomography;
+
+/// <summary>What superiorization lowers while it fits the data.</summary>
+public enum ObjectiveKind
+{
+    /// <summary><see cref="Atv"/> when the views leave a wedge of directions out, otherwise <see cref="Tv"/>.</summary>
+    Auto,
+
+    /// <summary>Total variation.</summary>
+    Tv,
+
+    /// <summary>Anisotropic total variation, weighted by the directions that were scanned.</summary>
+    Atv,
+
+    /// <summary>No superiorization: the plain run alone.</summary>
+    None,
+}
+
+/// <summary>φ at an image, and the 2-norm of its gradient there.</summary>
+internal readonly record struct Evaluation(double Value, double GradientNorm);
+
+/// <summary>An objective φ of an image.</summary>
+internal interface IObjective
+{
+    /// <summary>Evaluates φ and writes its gradient.</summary>
+    Evaluation Evaluate(float[] image, float[] gradient);
+
+    /// <summary>Writes trial = image + step * direction, and evaluates there, in one sweep. No two arrays may be the same.</summary>
+    Evaluation Evaluate(float[] image, float step, float[] direction, float[] trial, float[] gradient);
+}

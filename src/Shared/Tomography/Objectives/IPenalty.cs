@@ -1,0 +1,81 @@
+using System.Runtime.CompilerServices;
+
+namespace Psart.Tomography;
+
+/// <summary>One pixel's term of an objective, from its forward differences, with the term's derivative by each.</summary>
+internal interface IPenalty
+{
+    T Term<T>(T down, T right, out T byDown, out T byRight)
+        where T : unmanaged, ILanes<T>;
+}
+
+/// <summary>Total variation: sqrt(down² + right² + ε²).</summary>
+internal readonly struct TvPenalty(double smoothing) : IPenalty
+{
+    private readonly float _floor = (float)(smoothing * smoothing);
+
+    [MethodImpl(Lanes.Inline)]
+    public T Term<T>(T down, T right, out T byDown, out T byRight)
+        where T : unmanaged, ILanes<T>
+    {
+        T length = T.Sqrt(T.MulAdd(down, down, T.MulAdd(right, right, T.All(_floor))));
+        T inverse = T.All(1) / length;
+        byDown = down * inverse;
+        byRight = right * inverse;
+        return length;
+    }
+}
+
+/// <summary>Anisotropic total variation: Σ ω_i sqrt((right cos α_i - down sin α_i)² + ε²) for α = 0°, 45°, 90°, 135°.</summary>
+internal readonly struct AtvPenalty(double[] weights, double smoothing) : IPenalty
+{
+    private const float Diagonal = 0.707106781f;
+
+    private readonly float _floor = (float)(smoothing * smoothing);
+    private readonly float _weight0 = (float)weights[0];
+    private readonly float _weight45 = (float)weights[1];
+    private readonly float _weight90 = (float)weights[2];
+    private readonly float _weight135 = (float)weights[3];
+
+    /// <summary>ω_i: how well the rays see edges across α_i, as Σ |cos(α_i - θ)| over every ray's own θ. They sum to 1.</summary>
+    public static double[] Weights(ScanGeometry geometry)
+    {
+        double[] sums = new double[4];
+        for (int view = 0; view < geometry.Views; view++)
+        {
+            for (int bin = 0; bin < (geometry.Kind == GeometryKind.Parallel ? 1 : geometry.Bins); bin++)
+            {
+                var (cos, sin, _) = geometry.Ray(view, bin);
+                sums[0] += Math.Abs(cos);
+                sums[1] += Math.Abs(cos + sin) * Diagonal;
+                sums[2] += Math.Abs(sin);
+                sums[3] += Math.Abs(cos - sin) * Diagonal;
+            }
+        }
+
+        double total = sums.Sum();
+        return Array.ConvertAll(sums, sum => sum / total);
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    public T Term<T>(T down, T right, out T byDown, out T byRight)
+        where T : unmanaged, ILanes<T>
+    {
+        // A difference's sign does not matter, so 90° and 135° are taken the other way round.
+        T diagonal = T.All(Diagonal);
+        T term = Along(right, _weight0, out T by0) + Along((right - down) * diagonal, _weight45, out T by45)
+            + Along(down, _weight90, out T by90) + Along((right + down) * diagonal, _weight135, out T by135);
+        byDown = T.MulAdd(by135 - by45, diagonal, by90);
+        byRight = T.MulAdd(by135 + by45, diagonal, by0);
+        return term;
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private T Along<T>(T difference, float weight, out T derivative)
+        where T : unmanaged, ILanes<T>
+    {
+        T length = T.Sqrt(T.MulAdd(difference, difference, T.All(_floor)));
+        derivative = T.All(weight) * difference / length;
+        return T.All(weight) * length;
+    }
+}

@@ -1,0 +1,60 @@
+namespace Psart.Tomography;
+
+/// <summary>An ellipse, possibly cut by straight lines. Lengths are in cm and angles in degrees, anticlockwise.</summary>
+/// <remarks>A clip keeps the points with Δx cos ψ + Δy sin ψ &lt; distance, measured from the centre.</remarks>
+internal sealed class Ellipse(double x, double y, double a, double b, double rotation, (double Distance, double Psi)[] clips)
+{
+    private readonly (double Sin, double Cos) _axis = double.SinCosPi(rotation / 180);
+
+    private readonly (double Distance, (double Sin, double Cos) Normal)[] _clips =
+        Array.ConvertAll(clips, clip => (clip.Distance, double.SinCosPi(clip.Psi / 180)));
+
+    public bool Contains(double pointX, double pointY)
+    {
+        double dx = pointX - x, dy = pointY - y;
+        var (u, v) = ToUnitCircle(dx, dy);
+        if (u * u + v * v > 1)
+            return false;
+
+        foreach (var (distance, (sin, cos)) in _clips)
+        {
+            if (dx * cos + dy * sin >= distance)
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>The exact length of the ray inside.</summary>
+    public double Chord(Ray ray)
+    {
+        // From the centre, the ray is offset * (cos, sin) + t * (-sin, cos).
+        double offset = ray.S - x * ray.Cos - y * ray.Sin;
+        if (Math.Abs(offset) >= Math.Max(a, b))
+            return 0;
+
+        var (u, v) = ToUnitCircle(offset * ray.Cos, offset * ray.Sin);
+        var (du, dv) = ToUnitCircle(-ray.Sin, ray.Cos);
+        double speed = du * du + dv * dv, middle = -(u * du + v * dv) / speed;
+        double halfSquared = middle * middle - (u * u + v * v - 1) / speed;
+        if (halfSquared <= 0)
+            return 0;
+
+        double enter = middle - Math.Sqrt(halfSquared), leave = middle + Math.Sqrt(halfSquared);
+        foreach (var (distance, (sin, cos)) in _clips)
+        {
+            double room = distance - offset * (ray.Cos * cos + ray.Sin * sin), rate = ray.Cos * sin - ray.Sin * cos;
+            if (rate > 0)
+                leave = Math.Min(leave, room / rate);
+            else if (rate < 0)
+                enter = Math.Max(enter, room / rate);
+            else if (room <= 0)
+                return 0;
+        }
+
+        return Math.Max(0, leave - enter);
+    }
+
+    private (double U, double V) ToUnitCircle(double dx, double dy) =>
+        ((dx * _axis.Cos + dy * _axis.Sin) / a, (dy * _axis.Cos - dx * _axis.Sin) / b);
+}

@@ -1,0 +1,39 @@
+namespace Psart.Tomography;
+
+/// <summary>
+/// The numbers behind P(x) = -ln Σ_h Weights[h] exp(-Σ_m Slopes[m][h] A max(x - Nodes[m], 0)).
+/// </summary>
+/// <remarks>
+/// μ(x, E) is piecewise linear in x, with a node at vacuum and at each basis material. Such a function is a sum of hinges
+/// max(x - node, 0), each with the change of slope at its node. So only one hinge per material is projected, whatever the
+/// number of energies, and the last segment continues above the last material.
+/// </remarks>
+/// <param name="Weights">Each energy's share of the signal. They sum to 1.</param>
+/// <param name="Nodes">In 1/cm, rising from 0.</param>
+/// <param name="Slopes">[node][energy].</param>
+internal sealed record SpectralModel(double[] Weights, float[] Nodes, double[][] Slopes)
+{
+    /// <summary>P(x) = A x, which makes pSART plain SART.</summary>
+    public static SpectralModel Linear { get; } = new([1], [0], [[1]]);
+
+    public bool IsLinear => this is { Weights: [1], Slopes: [[1]] };
+
+    /// <param name="weights">Each energy's share of the signal, in any scale.</param>
+    /// <param name="values">Each material's attenuation at the reference energy, rising.</param>
+    /// <param name="attenuations">[material][energy], in 1/cm.</param>
+    public static SpectralModel FromBasis(double[] weights, double[] values, double[][] attenuations)
+    {
+        double Slope(int m, int h) => m switch
+        {
+            < 0 => 0,
+            0 => attenuations[0][h] / values[0],
+            _ => (attenuations[m][h] - attenuations[m - 1][h]) / (values[m] - values[m - 1]),
+        };
+
+        double total = weights.Sum();
+        return new SpectralModel(
+            Array.ConvertAll(weights, weight => weight / total),
+            [0, .. values[..^1].Select(value => (float)value)],
+            [.. values.Select((_, m) => weights.Select((_, h) => Slope(m, h) - Slope(m - 1, h)).ToArray())]);
+    }
+}

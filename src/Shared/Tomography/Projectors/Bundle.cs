@@ -1,0 +1,178 @@
+using System.Runtime.CompilerServices;
+
+namespace Psart.Tomography;
+
+/// <summary>
+/// The inner loop of projection: one vector of neighbouring rays, traced through a <see cref="Strip"/>.
+/// </summary>
+/// <remarks>
+/// On any line, neighbouring rays cross within a short window of pixels. Two loads fetch the window and a permute hands each
+/// ray its pixel, so nothing is gathered. Where bins are much wider than pixels, further windows follow.
+///
+/// Hinge images are never made. As max(x - node, 0) = x - min(x, node), each further material costs two minima and one sum.
+/// </remarks>
+internal static unsafe class Bundle<T, TFootprint>
+    where T : unmanaged, ILanes<T>
+    where TFootprint : struct, IFootprint
+{
+    private const int FixedPointBits = 32;
+
+    /// <summary>Covers the rounding of crossings, in pixels.</summary>
+    private const float Slack = 1f / 32;
+
+    /// <summary>A number as a type argument, so that the compiler drops the code that it rules out.</summary>
+    private interface ICount
+    {
+        static abstract int Value { get; }
+    }
+
+    /// <summary>Writes each ray's sum of shares * max(x - nodes[m], 0) to sums + m * sumsStride.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static void Trace(Strip strip, RayTable table, Sheaf sheaf, ReadOnlySpan<float> nodes, float* sums, int sumsStride)
+    {
+        float* starts = table.Starts.Pointer + sheaf.FirstSlot;
+        float* slopes = table.Slopes.Pointer + sheaf.FirstSlot;
+        float* sharpness = table.Sharpness.Pointer + sheaf.FirstSlot;
+        float top = strip.FirstLine, bottom = top + strip.Lines - 1;
+        double perLine = (1L << FixedPointBits) / (double)Math.Max(1, strip.Lines - 1);
+        for (int ray = 0; ray < sheaf.Rays; ray += T.Count)
+        {
+            // The outer two rays enclose the rest, and the chord under both on the first and last line stays under them.
+            int last = ray + T.Count - 1;
+            var (topLow, topHigh) = Ordered(starts[ray] + slopes[ray] * top, starts[last] + slopes[last] * top);
+            var (bottomLow, bottomHigh) = Ordered(starts[ray] + slopes[ray] * bottom, starts[last] + slopes[last] * bottom);
+            if (float.MaxNative(topHigh, bottomHigh) < strip.FirstPixel - 1 || float.MinNative(topLow, bottomLow) > strip.EndPixel)
+            {
+                for (int m = 0; m < nodes.Length; m++)
+                    T.Store(sums + m * sumsStride + ray, default);
+                continue;
+            }
+
+            var rays = new Rays
+            {
+                Starts = starts + ray,
+                Slopes = slopes + ray,
+                Sharpness = sharpness + ray,
+                Window = double.ConvertToIntegerNative<long>(topLow * (double)(1L << FixedPointBits)),
+                WindowStep = double.ConvertToIntegerNative<long>((bottomLow - topLow) * perLine),
+                Width = float.ConvertToIntegerNative<int>(float.MaxNative(topHigh - topLow, bottomHigh - bottomLow)) + 3,
+            };
+            if (rays.Width <= 2 * T.Count)
+                TraceMaterials<One>(strip, in rays, nodes, sums + ray, sumsStride);
+            else
+                TraceMaterials<Two>(strip, in rays, nodes, sums + ray, sumsStride);
+        }
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static (float Low, float High) Ordered(float a, float b) => (float.MinNative(a, b) - Slack, float.MaxNative(a, b) + Slack);
+
+    /// <summary>Up to three materials share a traversal. More take two to each further one.</summary>
+    [MethodImpl(Lanes.Inline)]
+    private static void TraceMaterials<TWindows>(Strip strip, in Rays rays, ReadOnlySpan<float> nodes, float* sums, int stride)
+        where TWindows : struct, ICount
+    {
+        if (nodes.Length == 1)
+            Walk<One, TWindows>(strip, in rays, 0, 0, sums, null, null);
+        for (int m = 1; m < nodes.Length; m += 2)
+        {
+            if (m + 1 == nodes.Length)
+                Walk<Two, TWindows>(strip, in rays, nodes[m], 0, sums, sums + m * stride, null);
+            else
+                Walk<Three, TWindows>(strip, in rays, nodes[m], nodes[m + 1], sums, sums + m * stride, sums + (m + 1) * stride);
+        }
+    }
+
+    [MethodImpl(Lanes.Hot)]
+    private static void Walk<TMaterials, TWindows>(
+        Strip strip, in Rays rays, float secondNode, float thirdNode, float* first, float* second, float* third)
+        where TMaterials : struct, ICount
+        where TWindows : struct, ICount
+    {
+        T start = T.Load(rays.Starts), slope = T.Load(rays.Slopes);
+        T sharpness = TFootprint.NeedsSharpness ? T.Load(rays.Sharpness) : default;
+        T node2 = T.All(secondNode), node3 = T.All(thirdNode), one = T.All(1);
+        T sum = default, sumBelow2 = default, sumBelow3 = default;
+        T line = T.All(strip.FirstLine);
+        long window = rays.Window, windowStep = rays.WindowStep;
+        nint stride = strip.Stride;
+        float* pixels = strip.Origin;
+        for (float* end = pixels + strip.Lines * stride; pixels < end; pixels += stride, window += windowStep, line += one)
+        {
+            T crossing = T.MulAdd(slope, line, start);
+            T before = T.Floor(crossing);
+            T share = TFootprint.NextShare(crossing - before, sharpness);
+            T left, right;
+            if (TWindows.Value == 1)
+                (left, right) = Neighbours(pixels, (nint)(window >> FixedPointBits), before);
+            else
+                (left, right) = FarNeighbours(strip, pixels, (int)(window >> FixedPointBits), rays.Width, before);
+
+            sum += Blend(left, right, share);
+            if (TMaterials.Value >= 2)
+                sumBelow2 += Blend(T.Min(left, node2), T.Min(right, node2), share);
+            if (TMaterials.Value >= 3)
+                sumBelow3 += Blend(T.Min(left, node3), T.Min(right, node3), share);
+        }
+
+        T.Store(first, sum);
+        if (TMaterials.Value >= 2)
+            T.Store(second, sum - sumBelow2);
+        if (TMaterials.Value >= 3)
+            T.Store(third, sum - sumBelow3);
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static T Blend(T left, T right, T share) => T.MulAdd(right - left, share, left);
+
+    [MethodImpl(Lanes.Inline)]
+    private static (T Left, T Right) Neighbours(float* pixels, nint window, T before)
+    {
+        T low = T.Load(pixels + window), high = T.Load(pixels + window + T.Count);
+        T index = before + T.All(Lanes.Biased(-(int)window));
+        return (T.Pick(low, high, index), T.Pick(low, high, index + T.All(1)));
+    }
+
+    /// <summary>The same over as many windows as the rays spread over. Rays outside the image get zeros.</summary>
+    [MethodImpl(Lanes.Inline)]
+    private static (T Left, T Right) FarNeighbours(Strip strip, float* pixels, int window, int width, T before)
+    {
+        T left = default, right = default;
+        int end = Math.Min(window + width, strip.EndPixel);
+        for (window = Math.Max(window, strip.FirstPixel - 1); window < end; window += 2 * T.Count - 1)
+        {
+            var (nearLeft, nearRight) = Neighbours(pixels, window, before);
+            T fromMiddle = T.Abs(before - T.All(window + T.Count - 1));
+            left = T.IfLess(fromMiddle, T.All(T.Count), nearLeft, left);
+            right = T.IfLess(fromMiddle, T.All(T.Count), nearRight, right);
+        }
+
+        return (left, right);
+    }
+
+    private struct Rays
+    {
+        public float* Starts, Slopes, Sharpness;
+
+        /// <summary>The window's first pixel on the strip's first line and its move per line, in fixed point.</summary>
+        public long Window, WindowStep;
+
+        /// <summary>Pixels that the window must hold.</summary>
+        public int Width;
+    }
+
+    private readonly struct One : ICount
+    {
+        public static int Value => 1;
+    }
+
+    private readonly struct Two : ICount
+    {
+        public static int Value => 2;
+    }
+
+    private readonly struct Three : ICount
+    {
+        public static int Value => 3;
+    }
+}

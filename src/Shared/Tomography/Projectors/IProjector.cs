@@ -1,0 +1,31 @@
+namespace Psart.Tomography;
+
+/// <summary>How a ray shares each step's length between the two nearest pixels.</summary>
+public enum ProjectorKind
+{
+    /// <summary>By linear interpolation (Joseph's method).</summary>
+    Joseph,
+
+    /// <summary>By the exact length of intersection.</summary>
+    Line,
+}
+
+/// <summary>
+/// A block of the system matrix A, never stored, with its rows grouped in subsets. All that a solver knows of geometry.
+/// Values for a subset's rays are [view of the subset, bin].
+/// </summary>
+internal interface IProjector
+{
+    Subsets Subsets { get; }
+
+    int Pixels { get; }
+
+    /// <summary>integrals[m] = A max(image - nodes[m], 0). The first node is 0.</summary>
+    void Project(int subset, float[] image, float[] nodes, float[][] integrals);
+
+    /// <summary>sums = Aᵀ values and norms = Aᵀ weights.</summary>
+    void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms);
+
+    /// <summary>image = max(0, image - Aᵀ values / Aᵀ weights), with no step where the divisor vanishes.</summary>
+    void Correct(int subset, float[] values, float[] weights, float[] image);
+}

@@ -1,0 +1,83 @@
+namespace Psart.Tomography;
+
+/// <summary>Neighbouring rays of one view that all step through rows, or all through columns. A fan can have up to three.</summary>
+/// <param name="View">The view's place in the sinogram.</param>
+/// <param name="FirstBin">The first ray's bin.</param>
+/// <param name="FirstRay">The first ray's place among the subset's rays.</param>
+/// <param name="Rays">How many rays it has.</param>
+/// <param name="FirstSlot">The first ray's place in the <see cref="RayTable"/>.</param>
+/// <param name="StepsThroughRows">Whether its lines are rows.</param>
+internal readonly record struct Sheaf(int View, int FirstBin, int FirstRay, int Rays, int FirstSlot, bool StepsThroughRows)
+{
+    /// <summary>Whole vectors, and one to spare: a vector loaded at any of its rays holds none of the next sheaf's.</summary>
+    public int Slots => Lanes.Padded(Rays) + Lanes.Widest;
+
+    public int EndSlot => FirstSlot + Slots;
+}
+
+/// <summary>
+/// The rays of one subset, as the kernels read them. A ray crosses line i at Start + Slope * i. Lines and pixels count
+/// from the image's middle here, which halves the rounding error. Projection and backprojection evaluate this one
+/// expression on the same floats, so each is the other's exact transpose.
+/// </summary>
+internal sealed class RayTable
+{
+    public RayTable(ScanGeometry geometry, ImageGrid grid, int[] views)
+    {
+        Sheaves = Split(geometry, views);
+        Slots = Sheaves.Length == 0 ? 0 : Sheaves[^1].EndSlot;
+        (Starts, Slopes, Sharpness, StepLengths) = (new(Slots), new(Slots), new(Slots), new(Slots));
+        foreach (Sheaf sheaf in Sheaves)
+            Fill(geometry, grid, sheaf);
+    }
+
+    public Sheaf[] Sheaves { get; }
+
+    public int Slots { get; }
+
+    public AlignedFloats Starts { get; }
+
+    public AlignedFloats Slopes { get; }
+
+    /// <summary>1 / |slope|.</summary>
+    public AlignedFloats Sharpness { get; }
+
+    /// <summary>In cm. Spare slots repeat their sheaf's last ray, with no length.</summary>
+    public AlignedFloats StepLengths { get; }
+
+    /// <summary>The row and column that count as 0.</summary>
+    public static int Origin(ImageGrid grid) => grid.Size / 2;
+
+    private static Sheaf[] Split(ScanGeometry geometry, int[] views)
+    {
+        List<Sheaf> sheaves = [];
+        int slot = 0;
+        for (int i = 0; i < views.Length; i++)
+        {
+            for (int first = 0, end = 0; first < geometry.Bins; first = end)
+            {
+                bool throughRows = geometry.Ray(views[i], first).StepsThroughRows;
+                while (end < geometry.Bins && geometry.Ray(views[i], end).StepsThroughRows == throughRows)
+                    end++;
+                sheaves.Add(new Sheaf(views[i], first, i * geometry.Bins + first, end - first, slot, throughRows));
+                slot = sheaves[^1].EndSlot;
+            }
+        }
+
+        return [.. sheaves];
+    }
+
+    private void Fill(ScanGeometry geometry, ImageGrid grid, Sheaf sheaf)
+    {
+        Span<float> starts = Starts.Span, slopes = Slopes.Span, sharpness = Sharpness.Span, stepLengths = StepLengths.Span;
+        for (int i = 0, slot = sheaf.FirstSlot; i < sheaf.Slots; i++, slot++)
+        {
+            Ray ray = geometry.Ray(sheaf.View, sheaf.FirstBin + Math.Min(i, sheaf.Rays - 1));
+            var (start, slope) = ray.Crossings(grid);
+            starts[slot] = (float)(start + (slope - 1) * Origin(grid));
+            slopes[slot] = (float)slope;
+            sharpness[slot] = (float)(1 / Math.Max(Math.Abs(slope), LineFootprint.LeastSlope));
+            stepLengths[slot] = i < sheaf.Rays ? (float)ray.StepLength(grid) : 0;
+        }
+    }
+}

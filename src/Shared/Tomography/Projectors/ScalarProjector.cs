@@ -1,0 +1,75 @@
+namespace Psart.Tomography;
+
+/// <summary>The system matrix as defined, one ray and one pixel at a time: the baseline for tests and benchmarks.</summary>
+internal sealed class ScalarProjector(ScanGeometry geometry, ImageGrid grid, ProjectorKind kind, Subsets subsets) : IProjector
+{
+    private readonly (int Pixel, float Length)[] _row = new (int, float)[2 * grid.Size];
+    private readonly float[] _sums = new float[grid.Pixels];
+    private readonly float[] _norms = new float[grid.Pixels];
+
+    public Subsets Subsets => subsets;
+
+    public int Pixels => grid.Pixels;
+
+    public void Project(int subset, float[] image, float[] nodes, float[][] integrals)
+    {
+        for (int ray = 0; ray < subsets.Rays(subset); ray++)
+        {
+            var row = MatrixRow(subset, ray);
+            for (int m = 0; m < nodes.Length; m++)
+            {
+                double sum = 0;
+                foreach (var (pixel, length) in row)
+                    sum += length * float.MaxNative(image[pixel] - nodes[m], 0);
+                integrals[m][ray] = (float)sum;
+            }
+        }
+    }
+
+    public void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms)
+    {
+        Array.Clear(sums);
+        Array.Clear(norms);
+        for (int ray = 0; ray < subsets.Rays(subset); ray++)
+        {
+            foreach (var (pixel, length) in MatrixRow(subset, ray))
+            {
+                sums[pixel] += length * values[ray];
+                norms[pixel] += length * weights[ray];
+            }
+        }
+    }
+
+    public void Correct(int subset, float[] values, float[] weights, float[] image)
+    {
+        Backproject(subset, values, weights, _sums, _norms);
+        for (int pixel = 0; pixel < image.Length; pixel++)
+            image[pixel] = Math.Max(0, image[pixel] - (_norms[pixel] > 0 ? _sums[pixel] / _norms[pixel] : 0));
+    }
+
+    private ReadOnlySpan<(int Pixel, float Length)> MatrixRow(int subset, int index)
+    {
+        Ray ray = geometry.Ray(subsets[subset][index / geometry.Bins], index % geometry.Bins);
+        var (start, slope) = ray.Crossings(grid);
+        var (lineStride, pixelStride) = ray.StepsThroughRows ? (grid.Size, 1) : (1, grid.Size);
+        double step = ray.StepLength(grid);
+        double sharpness = 1 / Math.Max(Math.Abs(slope), LineFootprint.LeastSlope);
+        int count = 0;
+        for (int line = 0; line < grid.Size; line++)
+        {
+            double crossing = start + slope * line;
+            if (crossing <= -1 || crossing >= grid.Size)
+                continue;
+
+            int before = (int)Math.Floor(crossing);
+            double fraction = crossing - before;
+            double share = kind == ProjectorKind.Joseph ? fraction : Math.Clamp((fraction - 0.5) * sharpness + 0.5, 0, 1);
+            if (before >= 0)
+                _row[count++] = (line * lineStride + before * pixelStride, (float)(step * (1 - share)));
+            if (before + 1 < grid.Size)
+                _row[count++] = (line * lineStride + (before + 1) * pixelStride, (float)(step * share));
+        }
+
+        return _row.AsSpan(0, count);
+    }
+}

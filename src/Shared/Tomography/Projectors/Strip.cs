@@ -1,0 +1,110 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
+using System.Runtime.Intrinsics.X86;
+
+namespace Psart.Tomography;
+
+/// <summary>
+/// One thread's copy of a few rows or columns of the image, small enough to stay in its cache while every ray of a subset
+/// crosses it. Each line is contiguous, has its negative pixels set to 0, and has zeros on both sides.
+/// </summary>
+internal sealed unsafe class Strip
+{
+    public const int MostLines = 64;
+
+    /// <summary>A bundle of rays that touches the strip drifts at most a pixel a line, and is read two vectors wide.</summary>
+    private const int Margin = MostLines + 5 * Lanes.Widest;
+
+    private readonly ImageRegion _region;
+    private readonly AlignedFloats _buffer;
+
+    public Strip(ImageRegion region)
+    {
+        _region = region;
+        // An odd number of cache lines, so that the lines do not compete for the same cache sets.
+        Stride = (Lanes.Padded(region.Columns) + 2 * Margin) | Lanes.Widest;
+        _buffer = new AlignedFloats(Stride * MostLines);
+    }
+
+    public int Stride { get; }
+
+    /// <summary>Lines and pixels count as the <see cref="RayTable"/> does.</summary>
+    public int FirstLine { get; private set; }
+
+    public int Lines { get; private set; }
+
+    public int FirstPixel { get; private set; }
+
+    public int EndPixel { get; private set; }
+
+    /// <summary>Where pixel 0 of the first line is, or would be.</summary>
+    public float* Origin => _buffer.Pointer + Margin - FirstPixel;
+
+    [MethodImpl(Lanes.Hot)]
+    public void CopyRows<T>(float* image, int firstRow)
+        where T : unmanaged, ILanes<T>
+    {
+        int columns = _region.Columns;
+        Place(_region.Top + firstRow, _region.Rows - firstRow, _region.Left, columns);
+        for (int line = 0; line < Lines; line++)
+        {
+            float* from = image + (long)(firstRow + line) * columns;
+            float* to = _buffer.Pointer + Margin + line * Stride;
+            int column = 0;
+            for (; column + T.Count <= columns; column += T.Count)
+                T.Store(to + column, T.Max(T.Load(from + column), default));
+            for (; column < columns; column++)
+                to[column] = float.MaxNative(from[column], 0);
+        }
+    }
+
+    [MethodImpl(Lanes.Hot)]
+    public void CopyColumns(float* image, int firstColumn)
+    {
+        nint columns = _region.Columns, stride = Stride;
+        int rows = _region.Rows;
+        Place(_region.Left + firstColumn, _region.Columns - firstColumn, _region.Top, rows);
+        int lines = Lines;
+        float* from = image + firstColumn;
+        float* to = _buffer.Pointer + Margin;
+        for (int row = 0; row + 4 <= rows; row += 4)
+        {
+            for (int line = 0; line + 4 <= lines; line += 4)
+                Transpose(from + row * columns + line, columns, to + line * stride + row, stride);
+        }
+
+        for (int line = 0; line < lines; line++)
+        {
+            for (int row = line < (lines & ~3) ? rows & ~3 : 0; row < rows; row++)
+                to[line * stride + row] = float.MaxNative(from[row * columns + line], 0);
+            // A band of rows has shorter columns than rows, so the rows copied before may show here.
+            new Span<float>(to + line * stride + rows, Margin).Clear();
+        }
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static void Transpose(float* from, nint fromStride, float* to, nint toStride)
+    {
+        var (a, b) = Zip(Positive(from), Positive(from + 2 * fromStride));
+        var (c, d) = Zip(Positive(from + fromStride), Positive(from + 3 * fromStride));
+        var (first, second) = Zip(a, c);
+        var (third, fourth) = Zip(b, d);
+        first.Store(to);
+        second.Store(to + toStride);
+        third.Store(to + 2 * toStride);
+        fourth.Store(to + 3 * toStride);
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static Vector128<float> Positive(float* from) => Vector128.MaxNative(Vector128.Load(from), Vector128<float>.Zero);
+
+    [MethodImpl(Lanes.Inline)]
+    private static (Vector128<float> Low, Vector128<float> High) Zip(Vector128<float> a, Vector128<float> b) =>
+        Sse.IsSupported ? (Sse.UnpackLow(a, b), Sse.UnpackHigh(a, b))
+        : AdvSimd.Arm64.IsSupported ? (AdvSimd.Arm64.ZipLow(a, b), AdvSimd.Arm64.ZipHigh(a, b))
+        : (Vector128.Create(a[0], b[0], a[1], b[1]), Vector128.Create(a[2], b[2], a[3], b[3]));
+
+    private void Place(int firstLine, int linesLeft, int firstPixel, int pixels) =>
+        (FirstLine, Lines, FirstPixel, EndPixel) = (firstLine, Math.Min(MostLines, linesLeft), firstPixel, firstPixel + pixels);
+}

@@ -1,0 +1,51 @@
+namespace Psart.Tomography;
+
+/// <summary>The projector that does the work: vector kernels on a team of threads.</summary>
+internal static class VectorProjector
+{
+    public static IProjector Create(ScanGeometry geometry, ImageRegion region, ProjectorKind kind, Subsets subsets, ThreadTeam team)
+    {
+        geometry.CheckFits(region.Grid);
+        return Check.Defined(kind, "projector") == ProjectorKind.Joseph
+            ? new With<JosephFootprint>(geometry, region, subsets, team)
+            : new With<LineFootprint>(geometry, region, subsets, team);
+    }
+
+    private sealed class With<TFootprint> : IProjector
+        where TFootprint : struct, IFootprint
+    {
+        private readonly RayTable[] _tables;
+        private readonly Projection<TFootprint> _projection;
+        private readonly Backprojection<TFootprint> _backprojection;
+
+        public With(ScanGeometry geometry, ImageRegion region, Subsets subsets, ThreadTeam team)
+        {
+            (Subsets, Pixels) = (subsets, region.Pixels);
+            _tables = new RayTable[subsets.Count];
+            team.Run(subset => _tables[subset] = new RayTable(geometry, region.Grid, subsets[subset]), subsets.Count);
+            int mostSlots = _tables.Max(table => table.Slots);
+            _projection = new Projection<TFootprint>(region, geometry.Bins, mostSlots, team);
+            _backprojection = new Backprojection<TFootprint>(geometry, region, mostSlots, team);
+        }
+
+        public Subsets Subsets { get; }
+
+        public int Pixels { get; }
+
+        public void Project(int subset, float[] image, float[] nodes, float[][] integrals) =>
+            _projection.Project(_tables[subset], Whole(image), nodes, integrals);
+
+        public void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms) =>
+            _backprojection.Backproject(_tables[subset], values, weights, Whole(sums), Whole(norms));
+
+        public void Correct(int subset, float[] values, float[] weights, float[] image) =>
+            _backprojection.Backproject(_tables[subset], values, weights, Whole(image), norms: null);
+
+        /// <summary>The kernels address images by pointer, so a wrong length must not reach them.</summary>
+        private float[] Whole(float[] image)
+        {
+            ArgumentOutOfRangeException.ThrowIfNotEqual(image.Length, Pixels);
+            return image;
+        }
+    }
+}

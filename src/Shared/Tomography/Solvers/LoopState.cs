@@ -1,0 +1,35 @@
+namespace Psart.Tomography;
+
+/// <summary>Everything that changes from one iteration to the next. With the problem and the data, it is enough to resume.</summary>
+internal sealed class LoopState(float[] image)
+{
+    public float[] Image { get; set; } = image;
+
+    /// <summary>The image before the last iteration. Null in a run without momentum.</summary>
+    public float[]? Previous { get; set; }
+
+    /// <summary>k.</summary>
+    public int Iteration { get; set; }
+
+    /// <summary>ℓ: trial steps so far, accepted or not.</summary>
+    public long Trials { get; set; }
+
+    /// <summary>Iterations since the momentum was last dropped.</summary>
+    public int Streak { get; set; }
+
+    public double Residual { get; set; }
+
+    /// <summary>The residual to reach. Null in the plain run.</summary>
+    public double? Target { get; set; }
+
+    /// <summary>The plain run, once it is over.</summary>
+    public Outcome? Baseline { get; set; }
+
+    /// <summary>A copy that later iterations leave alone.</summary>
+    public LoopState Snapshot()
+    {
+        var copy = (LoopState)MemberwiseClone();
+        (copy.Image, copy.Previous) = ([.. Image], Previous?.ToArray());
+        return copy;
+    }
+}

@@ -1,0 +1,49 @@
+namespace Psart.Tomography;
+
+/// <summary>Why a run ended.</summary>
+public enum StopReason
+{
+    /// <summary>The plain run made its set number of iterations.</summary>
+    Iterations,
+
+    /// <summary>The residual reached the target.</summary>
+    Target,
+
+    /// <summary>The bound on iterations came before the target.</summary>
+    MaxIterations,
+
+    /// <summary>The residual grew without bound. The image is of no use.</summary>
+    Diverged,
+}
+
+/// <summary>A reconstructed slice, and how its run ended.</summary>
+public sealed class Outcome
+{
+    internal Outcome(float[] image, int iterations, double residual, double objective, StopReason stop, Outcome? baseline) =>
+        (Image, Iterations, Residual, Objective, Stop, Baseline) = (image, iterations, residual, objective, stop, baseline);
+
+    /// <summary>[row, column], in 1/cm at the reference energy.</summary>
+    public float[] Image { get; }
+
+    /// <summary>The iterations of this run alone.</summary>
+    public int Iterations { get; }
+
+    /// <summary>ε = ‖b - P(image)‖₂.</summary>
+    public double Residual { get; }
+
+    /// <summary>The image's ATV if that was the objective, and otherwise its TV.</summary>
+    public double Objective { get; }
+
+    /// <summary>Why the run ended.</summary>
+    public StopReason Stop { get; }
+
+    /// <summary>The plain run that set the target, if there was one.</summary>
+    public Outcome? Baseline { get; }
+}
+
+/// <summary>Where a slice stands after an iteration.</summary>
+/// <param name="Iteration">Counted from 1 in the plain run, and again in the run to the target.</param>
+/// <param name="Residual">‖b - P(x)‖₂.</param>
+/// <param name="Target">The residual to reach. Null in the plain run.</param>
+/// <param name="Fraction">An estimate, from 0 to 1, of how much of the slice's work is done.</param>
+public readonly record struct IterationReport(int Iteration, double Residual, double? Target, double Fraction);

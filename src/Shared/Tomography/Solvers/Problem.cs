@@ -1,0 +1,38 @@
+namespace Psart.Tomography;
+
+/// <summary>All that the slices of one job share: everything but the data.</summary>
+internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralModel Spectrum, Schedule Schedule)
+{
+    public static Problem Create(ScanGeometry geometry, ImageGrid grid, Beam? beam, SolverOptions options)
+    {
+        geometry.CheckFits(grid);
+        return new Problem(geometry, grid, beam?.Model ?? SpectralModel.Linear, Schedule.From(options, geometry));
+    }
+
+    public Subsets Subsets() => Tomography.Subsets.Interleaved(Geometry, Schedule.ViewsPerSubset);
+
+    /// <summary>About how many bytes one slice takes while it is solved.</summary>
+    public long MemoryBytes(int threads)
+    {
+        // The loop's images and their copies on the way out, and the strips' parts of a batch of rays.
+        const int Images = 10, FloatsPerRay = 8;
+        long batchRays = Math.Min(Schedule.ViewsPerSubset, 24L) * Geometry.Bins;
+        long subsetRays = (long)Math.Min(Schedule.ViewsPerSubset, Geometry.Views) * Geometry.Bins;
+        long parts = batchRays * Spectrum.Nodes.Length * Lanes.Pieces(Grid.Size, Strip.MostLines);
+        long strips = threads * (Grid.Size + 512L) * Strip.MostLines;
+        return sizeof(float) * (Images * (long)Grid.Pixels + FloatsPerRay * (long)Geometry.Rays
+            + (Spectrum.Nodes.Length + 4) * subsetRays + parts + strips);
+    }
+
+    /// <summary>Refuses a problem that this process has no room for, before any of that memory is taken.</summary>
+    public void CheckMemory(int threads)
+    {
+        long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        if (MemoryBytes(threads) > available)
+        {
+            throw new BadInputException(
+                $"size {Grid.Size} with {Geometry.Views} views of {Geometry.Bins} bins needs about {MemoryBytes(threads) / 1e9:F1} GB " +
+                $"of memory, and {available / 1e9:F1} GB is available. Use a smaller size with a larger pixel, or fewer views.");
+        }
+    }
+}

@@ -1,0 +1,39 @@
+namespace Psart.Tomography;
+
+/// <summary>
+/// pSART over ordered subsets: x ← max(0, x - D Aᵀ M (P(x) - b)) for each subset in turn, with M and D the reciprocal row
+/// and column sums of that subset's block. With <see cref="SpectralModel.Linear"/> it is SART.
+/// </summary>
+internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadTeam team) : IDataFit
+{
+    private readonly Misfit _misfit = new(projector.Subsets, spectrum, Misfit.RowSums(projector), team);
+
+    public static Sart For(Problem problem, Subsets subsets, ThreadTeam team) =>
+        new(VectorProjector.Create(problem.Geometry, new(problem.Grid), problem.Schedule.Projector, subsets, team), problem.Spectrum, team);
+
+    /// <inheritdoc cref="Misfit.Load"/>
+    public void Load(ReadOnlySpan<float> sinogram) => _misfit.Load(sinogram);
+
+    public void Pass(float[] image)
+    {
+        for (int subset = 0; subset < projector.Subsets.Count; subset++)
+        {
+            Compare(subset, image);
+            projector.Correct(subset, _misfit.Values, _misfit.Weights, image);
+        }
+    }
+
+    public double Residual(float[] image)
+    {
+        double squares = 0;
+        for (int subset = 0; subset < projector.Subsets.Count; subset++)
+            squares += Compare(subset, image);
+        return Math.Sqrt(squares);
+    }
+
+    private double Compare(int subset, float[] image)
+    {
+        projector.Project(subset, image, spectrum.Nodes, _misfit.Integrals);
+        return _misfit.Compare(subset);
+    }
+}

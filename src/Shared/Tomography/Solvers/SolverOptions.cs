@@ -1,0 +1,45 @@
+namespace Psart.Tomography;
+
+/// <summary>A family of defaults for <see cref="SolverOptions"/>.</summary>
+public enum Preset
+{
+    /// <summary>Momentum between iterations, and steps scaled to the data.</summary>
+    Fast,
+
+    /// <summary>The published algorithm with its parameters, which assume tissue in 1/cm.</summary>
+    Paper,
+}
+
+/// <summary>How to reconstruct. Whatever is left null follows from the preset and the scan.</summary>
+public sealed record SolverOptions
+{
+    /// <summary>The family of defaults.</summary>
+    public Preset Preset { get; init; }
+
+    /// <summary>How rays share their length between pixels.</summary>
+    public ProjectorKind Projector { get; init; }
+
+    /// <summary>What superiorization lowers.</summary>
+    public ObjectiveKind Objective { get; init; }
+
+    /// <summary>Iterations of the plain run, whose residual becomes the target.</summary>
+    public int? Iterations { get; init; }
+
+    /// <summary>The residual ε to reach. Giving it skips the plain run.</summary>
+    public double? Target { get; init; }
+
+    /// <summary>The most iterations that the run to the target may take.</summary>
+    public int? MaxIterations { get; init; }
+
+    /// <summary>The most views in one ordered subset.</summary>
+    public int? ViewsPerSubset { get; init; }
+
+    /// <summary>N: steps down the objective in each iteration.</summary>
+    public int? Steps { get; init; }
+
+    /// <summary>γ: each trial step is this much shorter than the one before. Between 0 and 1.</summary>
+    public double? Gamma { get; init; }
+
+    /// <summary>The first step's length: a 2-norm over the image, in 1/cm.</summary>
+    public double? FirstStep { get; init; }
+}
