@@ -86,7 +86,7 @@ internal static unsafe class Lanes
     }
 
     /// <summary>The arc tangent, to a relative 1e-6.</summary>
-    [MethodImpl(Hot)]
+    [MethodImpl(Inline)]
     public static T Atan<T>(T x)
         where T : unmanaged, ILanes<T>
     {

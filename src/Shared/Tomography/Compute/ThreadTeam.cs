@@ -7,17 +7,27 @@ namespace Psart.Tomography;
 /// Shares a kernel's items between the calling thread and its own helpers. A pass runs a hundred kernels that each take
 /// under a millisecond, so unlike <see cref="Parallel"/> it allocates nothing, and helpers spin briefly before they sleep.
 /// </summary>
+/// <remarks>
+/// Each thread starts on the same stretch of items in every kernel, and kernels number their items from the image's top to its
+/// bottom. So pixels stay in one core's cache, which matters most where cores share none. A thread that runs out helps the rest.
+/// </remarks>
 internal sealed class ThreadTeam : IDisposable
 {
     public const int MostThreads = 1024;
 
-    private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(200);
+    /// <summary>Keeps each thread's counter on cache lines of its own.</summary>
+    private const int Spacing = 32;
+
+    private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(500);
 
     private readonly object _gate = new();
+
+    /// <summary>Items left in each thread's stretch, <see cref="Spacing"/> apart.</summary>
+    private readonly int[] _unclaimed;
     private IKernel? _kernel;
     private ExceptionDispatchInfo? _failure;
     private int _items;
-    private int _unclaimed;
+    private int _round;
     private int _unfinished;
     private int _sleepers;
     private volatile bool _disposed;
@@ -25,6 +35,7 @@ internal sealed class ThreadTeam : IDisposable
     public ThreadTeam(int threads)
     {
         Threads = Check.Between(threads, 1, MostThreads, "threads");
+        _unclaimed = new int[(threads + 1) * Spacing];
         for (int thread = 1; thread < threads; thread++)
             new Thread(number => Help((int)number!)) { IsBackground = true, Name = "psart kernel" }.Start(thread);
     }
@@ -34,13 +45,13 @@ internal sealed class ThreadTeam : IDisposable
     /// <summary>Checked before every item, so that even a huge problem stops at once.</summary>
     public CancellationToken Cancellation { get; set; }
 
-    private bool Idle => Volatile.Read(ref _unclaimed) <= 0 && !_disposed;
-
     /// <summary>Runs items 0 to <paramref name="items"/> - 1, and returns when all are done. One caller at a time.</summary>
     public void Run(IKernel kernel, int items)
     {
         (_kernel, _items, _unfinished, _failure) = (kernel, items, items, null);
-        Interlocked.Exchange(ref _unclaimed, items);
+        for (int owner = 0; owner < Threads; owner++)
+            Volatile.Write(ref Unclaimed(owner), End(owner) - End(owner - 1));
+        Interlocked.Increment(ref _round);
         if (Volatile.Read(ref _sleepers) > 0)
             Wake();
 
@@ -62,22 +73,34 @@ internal sealed class ThreadTeam : IDisposable
         Wake();
     }
 
+    private ref int Unclaimed(int owner) => ref _unclaimed[(owner + 1) * Spacing];
+
+    private int End(int owner) => (int)(((long)_items * (owner + 1) + Threads - 1) / Threads);
+
     private void Work(int thread)
     {
-        // A claimed item keeps its Run waiting, so the fields read after the claim are those of that Run.
-        while (Volatile.Read(ref _unclaimed) > 0 && Interlocked.Decrement(ref _unclaimed) is >= 0 and int left)
+        int done = 0;
+        for (int turn = 0; turn < Threads; turn++)
         {
-            try
-            {
-                if (!Cancellation.IsCancellationRequested)
-                    Lanes.Run(_kernel!, _items - 1 - left, thread);
-            }
-            catch (Exception failure)
-            {
-                _failure = ExceptionDispatchInfo.Capture(failure);
-            }
+            // A claimed item keeps its Run waiting, so the fields read after the claim are those of that Run.
+            int owner = (thread + turn) % Threads;
+            for (; Volatile.Read(ref Unclaimed(owner)) > 0 && Interlocked.Decrement(ref Unclaimed(owner)) is >= 0 and int left; done++)
+                RunItem(End(owner) - 1 - left, thread);
+        }
 
-            Interlocked.Decrement(ref _unfinished);
+        Interlocked.Add(ref _unfinished, -done);
+    }
+
+    private void RunItem(int item, int thread)
+    {
+        try
+        {
+            if (!Cancellation.IsCancellationRequested)
+                Lanes.Run(_kernel!, item, thread);
+        }
+        catch (Exception failure)
+        {
+            _failure = ExceptionDispatchInfo.Capture(failure);
         }
     }
 
@@ -85,21 +108,24 @@ internal sealed class ThreadTeam : IDisposable
     {
         while (!_disposed)
         {
+            int round = Volatile.Read(ref _round);
             Work(thread);
             long start = Stopwatch.GetTimestamp();
-            while (Idle && Stopwatch.GetElapsedTime(start) < SpinTime)
+            while (IsIdle(round) && Stopwatch.GetElapsedTime(start) < SpinTime)
                 Thread.SpinWait(4);
-            if (Idle)
-                Sleep();
+            if (IsIdle(round))
+                Sleep(round);
         }
     }
 
-    private void Sleep()
+    private bool IsIdle(int round) => Volatile.Read(ref _round) == round && !_disposed;
+
+    private void Sleep(int round)
     {
         lock (_gate)
         {
             Interlocked.Increment(ref _sleepers);
-            while (Idle)
+            while (IsIdle(round))
                 Monitor.Wait(_gate);
             Interlocked.Decrement(ref _sleepers);
         }

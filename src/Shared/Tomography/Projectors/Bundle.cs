@@ -26,7 +26,7 @@ internal static unsafe class Bundle<T, TFootprint>
         static abstract int Value { get; }
     }
 
-    /// <summary>Writes each ray's sum of shares * max(x - nodes[m], 0) to sums + m * sumsStride.</summary>
+    /// <summary>Adds each ray's sum of shares * max(x - nodes[m], 0) to sums + m * sumsStride.</summary>
     [MethodImpl(Lanes.Hot)]
     public static void Trace(Strip strip, RayTable table, Sheaf sheaf, ReadOnlySpan<float> nodes, float* sums, int sumsStride)
     {
@@ -42,11 +42,7 @@ internal static unsafe class Bundle<T, TFootprint>
             var (topLow, topHigh) = Ordered(starts[ray] + slopes[ray] * top, starts[last] + slopes[last] * top);
             var (bottomLow, bottomHigh) = Ordered(starts[ray] + slopes[ray] * bottom, starts[last] + slopes[last] * bottom);
             if (float.MaxNative(topHigh, bottomHigh) < strip.FirstPixel - 1 || float.MinNative(topLow, bottomLow) > strip.EndPixel)
-            {
-                for (int m = 0; m < nodes.Length; m++)
-                    T.Store(sums + m * sumsStride + ray, default);
                 continue;
-            }
 
             var rays = new Rays
             {
@@ -76,10 +72,11 @@ internal static unsafe class Bundle<T, TFootprint>
             Walk<One, TWindows>(strip, in rays, 0, 0, sums, null, null);
         for (int m = 1; m < nodes.Length; m += 2)
         {
+            float* first = m == 1 ? sums : null;
             if (m + 1 == nodes.Length)
-                Walk<Two, TWindows>(strip, in rays, nodes[m], 0, sums, sums + m * stride, null);
+                Walk<Two, TWindows>(strip, in rays, nodes[m], 0, first, sums + m * stride, null);
             else
-                Walk<Three, TWindows>(strip, in rays, nodes[m], nodes[m + 1], sums, sums + m * stride, sums + (m + 1) * stride);
+                Walk<Three, TWindows>(strip, in rays, nodes[m], nodes[m + 1], first, sums + m * stride, sums + (m + 1) * stride);
         }
     }
 
@@ -115,11 +112,12 @@ internal static unsafe class Bundle<T, TFootprint>
                 sumBelow3 += Blend(T.Min(left, node3), T.Min(right, node3), share);
         }
 
-        T.Store(first, sum);
+        if (first is not null)
+            T.Store(first, T.Load(first) + sum);
         if (TMaterials.Value >= 2)
-            T.Store(second, sum - sumBelow2);
+            T.Store(second, T.Load(second) + (sum - sumBelow2));
         if (TMaterials.Value >= 3)
-            T.Store(third, sum - sumBelow3);
+            T.Store(third, T.Load(third) + (sum - sumBelow3));
     }
 
     [MethodImpl(Lanes.Inline)]

@@ -17,4 +17,19 @@ internal readonly record struct ImageRegion(ImageGrid Grid, int FirstRow, int Ro
 
     /// <summary>The first column, counted as the <see cref="RayTable"/> does.</summary>
     public int Left => -RayTable.Origin(Grid);
+
+    /// <summary>One of so many nearly equal bands of these rows.</summary>
+    public ImageRegion Band(int band, int bands)
+    {
+        int first = Rows * band / bands;
+        return new ImageRegion(Grid, FirstRow + first, Rows * (band + 1) / bands - first);
+    }
+
+    /// <summary>The bands that are projected apart: an even number, of at most 512 rows. Lower ones waste more at their edges.</summary>
+    public ImageRegion[] Panels()
+    {
+        ImageRegion whole = this;
+        int count = Rows < 2 * Strip.MostLines ? 1 : 2 * Lanes.Pieces(Rows, 1024);
+        return [.. Enumerable.Range(0, count).Select(panel => whole.Band(panel, count))];
+    }
 }

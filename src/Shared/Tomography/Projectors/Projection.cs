@@ -3,91 +3,81 @@ using System.Runtime.CompilerServices;
 namespace Psart.Tomography;
 
 /// <summary>
-/// Projection, blocked for the cache. First each strip of rows or columns gives its part of every ray's sum. Then the parts
-/// are added in the strips' order, so the result does not depend on which thread made which.
+/// Projection, blocked for the cache. Each panel of image rows is crossed strip by strip, which gives its part of every ray's
+/// sum. Then the panels' parts are added. Neither order depends on the threads, so the result does not.
 /// </summary>
-internal sealed unsafe class Projection<TFootprint> : IKernel
+internal sealed unsafe class Projection<TFootprint>(ImageRegion region, int mostSlots, ThreadTeam team) : IKernel
     where TFootprint : struct, IFootprint
 {
-    /// <summary>Large subsets go in batches of about this many views, which bounds the memory for the parts.</summary>
-    private const int BatchViews = 24;
+    /// <summary>More sheaves than this would crowd the strip that they share out of the cache.</summary>
+    private const int MostSheavesPerItem = 24;
 
-    private readonly ThreadTeam _team;
-    private readonly Strip[] _strips;
-    private readonly int _rowStrips;
-    private readonly int _columnStrips;
-    private readonly int _batchSlots;
+    private readonly ImageRegion[] _panels = region.Panels();
+    private readonly Strip[] _strips = [.. Enumerable.Range(0, team.Threads).Select(_ => new Strip(region.Grid))];
 
-    /// <summary>[strip, material, slot of the batch].</summary>
-    private AlignedFloats _parts = new(0);
-    private Batch _batch;
+    /// <summary>For each panel, [material, slot].</summary>
+    private AlignedFloats[] _parts = [];
+    private (RayTable Table, float[] Image, float[] Nodes, float[][] Integrals) _call;
+    private int _groups;
     private bool _adding;
-
-    public Projection(ImageRegion region, int bins, int mostSlots, ThreadTeam team)
-    {
-        _team = team;
-        _strips = [.. Enumerable.Range(0, team.Threads).Select(_ => new Strip(region))];
-        _rowStrips = Lanes.Pieces(region.Rows, Strip.MostLines);
-        _columnStrips = Lanes.Pieces(region.Columns, Strip.MostLines);
-        _batchSlots = Math.Min(mostSlots, BatchViews * (Lanes.Padded(bins) + 2 * Lanes.Widest));
-    }
 
     public void Project(RayTable table, float[] image, float[] nodes, float[][] integrals)
     {
-        int length = checked(_columnStrips * nodes.Length * _batchSlots);
-        if (_parts.Length < length)
-            _parts = new AlignedFloats(length);
+        if (_parts.Length == 0 || _parts[0].Length < nodes.Length * mostSlots)
+            MakeRoom(nodes.Length);
 
-        Sheaf[] sheaves = table.Sheaves;
-        for (int first = 0, end = 0; first < sheaves.Length; first = end)
-        {
-            while (end < sheaves.Length && sheaves[end].EndSlot - sheaves[first].FirstSlot <= _batchSlots)
-                end++;
-            _batch = new Batch(table, new ArraySegment<Sheaf>(sheaves, first, end - first), image, nodes, integrals);
-            _adding = false;
-            _team.Run(this, _rowStrips + _columnStrips);
-            _adding = true;
-            _team.Run(this, end - first);
-        }
+        // Every group of sheaves copies the strips for itself, so there are only as many as keep the threads busy.
+        int sheaves = Math.Max(table.ByDirection[0].Length, table.ByDirection[1].Length);
+        _groups = Math.Max(Lanes.Pieces(sheaves, MostSheavesPerItem), Lanes.Pieces(team.Threads, _panels.Length));
+        _call = (table, image, nodes, integrals);
+        _adding = false;
+        team.Run(this, _panels.Length * 2 * _groups);
+        _adding = true;
+        team.Run(this, table.Sheaves.Length);
     }
 
     public void Run<T>(int item, int thread)
         where T : unmanaged, ILanes<T>
     {
         if (_adding)
-            AddParts<T>(_batch.Sheaves[item]);
-        else if (item < _columnStrips)
-            TraceStrip<T>(_strips[thread], item, throughRows: false);
-        else
-            TraceStrip<T>(_strips[thread], item - _columnStrips, throughRows: true);
+        {
+            AddParts<T>(_call.Table.Sheaves[item]);
+            return;
+        }
+
+        int panel = item / (2 * _groups), direction = item / _groups % 2, group = item % _groups;
+        Sheaf[] sheaves = _call.Table.ByDirection[direction];
+        int first = sheaves.Length * group / _groups, end = sheaves.Length * (group + 1) / _groups;
+        if (end > first)
+            TracePanel<T>(_strips[thread], panel, sheaves.AsSpan(first..end));
     }
 
-    private float* Parts(int strip, Sheaf sheaf) =>
-        _parts.Pointer + strip * _batch.Nodes.Length * _batchSlots + sheaf.FirstSlot - _batch.Sheaves[0].FirstSlot;
+    private void MakeRoom(int materials) => _parts = Array.ConvertAll(_panels, _ => new AlignedFloats(checked(materials * mostSlots)));
 
-    private void TraceStrip<T>(Strip strip, int number, bool throughRows)
+    [MethodImpl(Lanes.Hot)]
+    private void TracePanel<T>(Strip strip, int number, ReadOnlySpan<Sheaf> sheaves)
         where T : unmanaged, ILanes<T>
     {
-        bool copied = false;
-        foreach (Sheaf sheaf in _batch.Sheaves.AsSpan())
+        ImageRegion panel = _panels[number];
+        float* parts = _parts[number].Pointer;
+        foreach (Sheaf sheaf in sheaves)
         {
-            if (sheaf.StepsThroughRows != throughRows)
-                continue;
+            for (int m = 0; m < _call.Nodes.Length; m++)
+                new Span<float>(parts + m * mostSlots + sheaf.FirstSlot, sheaf.Slots).Clear();
+        }
 
-            if (!copied)
+        bool throughRows = sheaves[0].StepsThroughRows;
+        fixed (float* image = &_call.Image[(panel.FirstRow - region.FirstRow) * region.Columns])
+        {
+            for (int line = 0; line < (throughRows ? panel.Rows : panel.Columns); line += Strip.MostLines)
             {
-                fixed (float* image = _batch.Image)
-                {
-                    if (throughRows)
-                        strip.CopyRows<T>(image, number * Strip.MostLines);
-                    else
-                        strip.CopyColumns(image, number * Strip.MostLines);
-                }
-
-                copied = true;
+                if (throughRows)
+                    strip.CopyRows<T>(panel, image, line);
+                else
+                    strip.CopyColumns(panel, image, line);
+                foreach (Sheaf sheaf in sheaves)
+                    Bundle<T, TFootprint>.Trace(strip, _call.Table, sheaf, _call.Nodes, parts + sheaf.FirstSlot, mostSlots);
             }
-
-            Bundle<T, TFootprint>.Trace(strip, _batch.Table, sheaf, _batch.Nodes, Parts(number, sheaf), _batchSlots);
         }
     }
 
@@ -95,24 +85,24 @@ internal sealed unsafe class Projection<TFootprint> : IKernel
     private void AddParts<T>(Sheaf sheaf)
         where T : unmanaged, ILanes<T>
     {
-        int strips = sheaf.StepsThroughRows ? _rowStrips : _columnStrips;
-        float* stepLengths = _batch.Table.StepLengths.Pointer + sheaf.FirstSlot;
-        for (int m = 0; m < _batch.Nodes.Length; m++)
+        float* stepLengths = _call.Table.StepLengths.Pointer + sheaf.FirstSlot;
+        float* tail = stackalloc float[Lanes.Widest];
+        for (int m = 0; m < _call.Nodes.Length; m++)
         {
-            float* total = Parts(0, sheaf) + m * _batchSlots;
-            for (int strip = 1; strip < strips; strip++)
+            int slot = m * mostSlots + sheaf.FirstSlot;
+            fixed (float* integrals = _call.Integrals[m].AsSpan(sheaf.FirstRay, sheaf.Rays))
             {
-                float* part = Parts(strip, sheaf) + m * _batchSlots;
                 for (int ray = 0; ray < sheaf.Rays; ray += T.Count)
-                    T.Store(total + ray, T.Load(total + ray) + T.Load(part + ray));
-            }
+                {
+                    T sum = default;
+                    foreach (AlignedFloats parts in _parts)
+                        sum += T.Load(parts.Pointer + slot + ray);
+                    T.Store(ray + T.Count <= sheaf.Rays ? integrals + ray : tail, sum * T.Load(stepLengths + ray));
+                }
 
-            for (int ray = 0; ray < sheaf.Rays; ray += T.Count)
-                T.Store(total + ray, T.Load(total + ray) * T.Load(stepLengths + ray));
-            new Span<float>(total, sheaf.Rays).CopyTo(_batch.Integrals[m].AsSpan(sheaf.FirstRay));
+                int rest = sheaf.Rays % T.Count;
+                new Span<float>(tail, rest).CopyTo(new Span<float>(integrals + sheaf.Rays - rest, rest));
+            }
         }
     }
-
-    private readonly record struct Batch(
-        RayTable Table, ArraySegment<Sheaf> Sheaves, float[] Image, float[] Nodes, float[][] Integrals);
 }

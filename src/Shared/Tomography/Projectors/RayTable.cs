@@ -29,9 +29,13 @@ internal sealed class RayTable
         (Starts, Slopes, Sharpness, StepLengths) = (new(Slots), new(Slots), new(Slots), new(Slots));
         foreach (Sheaf sheaf in Sheaves)
             Fill(geometry, grid, sheaf);
+        ByDirection = [Array.FindAll(Sheaves, sheaf => sheaf.StepsThroughRows), Array.FindAll(Sheaves, sheaf => !sheaf.StepsThroughRows)];
     }
 
     public Sheaf[] Sheaves { get; }
+
+    /// <summary>The sheaves that step through rows, and those that step through columns.</summary>
+    public Sheaf[][] ByDirection { get; }
 
     public int Slots { get; }
 

@@ -16,14 +16,12 @@ internal sealed unsafe class Strip
     /// <summary>A bundle of rays that touches the strip drifts at most a pixel a line, and is read two vectors wide.</summary>
     private const int Margin = MostLines + 5 * Lanes.Widest;
 
-    private readonly ImageRegion _region;
     private readonly AlignedFloats _buffer;
 
-    public Strip(ImageRegion region)
+    public Strip(ImageGrid grid)
     {
-        _region = region;
         // An odd number of cache lines, so that the lines do not compete for the same cache sets.
-        Stride = (Lanes.Padded(region.Columns) + 2 * Margin) | Lanes.Widest;
+        Stride = (Lanes.Padded(grid.Size) + 2 * Margin) | Lanes.Widest;
         _buffer = new AlignedFloats(Stride * MostLines);
     }
 
@@ -42,11 +40,11 @@ internal sealed unsafe class Strip
     public float* Origin => _buffer.Pointer + Margin - FirstPixel;
 
     [MethodImpl(Lanes.Hot)]
-    public void CopyRows<T>(float* image, int firstRow)
+    public void CopyRows<T>(ImageRegion region, float* image, int firstRow)
         where T : unmanaged, ILanes<T>
     {
-        int columns = _region.Columns;
-        Place(_region.Top + firstRow, _region.Rows - firstRow, _region.Left, columns);
+        int columns = region.Columns;
+        Place(region.Top + firstRow, region.Rows - firstRow, region.Left, columns);
         for (int line = 0; line < Lines; line++)
         {
             float* from = image + (long)(firstRow + line) * columns;
@@ -60,11 +58,11 @@ internal sealed unsafe class Strip
     }
 
     [MethodImpl(Lanes.Hot)]
-    public void CopyColumns(float* image, int firstColumn)
+    public void CopyColumns(ImageRegion region, float* image, int firstColumn)
     {
-        nint columns = _region.Columns, stride = Stride;
-        int rows = _region.Rows;
-        Place(_region.Left + firstColumn, _region.Columns - firstColumn, _region.Top, rows);
+        nint columns = region.Columns, stride = Stride;
+        int rows = region.Rows;
+        Place(region.Left + firstColumn, region.Columns - firstColumn, region.Top, rows);
         int lines = Lines;
         float* from = image + firstColumn;
         float* to = _buffer.Pointer + Margin;
@@ -78,7 +76,7 @@ internal sealed unsafe class Strip
         {
             for (int row = line < (lines & ~3) ? rows & ~3 : 0; row < rows; row++)
                 to[line * stride + row] = float.MaxNative(from[row * columns + line], 0);
-            // A band of rows has shorter columns than rows, so the rows copied before may show here.
+            // Longer lines were here before.
             new Span<float>(to + line * stride + rows, Margin).Clear();
         }
     }

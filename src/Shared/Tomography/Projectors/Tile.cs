@@ -124,6 +124,22 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
         return (lane - T.MulAdd(down, T.All(BlockWidth), T.All((BlockWidth - 1) / 2f)), down - T.All((BlockHeight - 1) / 2f));
     }
 
+    [MethodImpl(Lanes.Inline)]
+    private static T Tangent(in DetectorMap map, T x, T y, out T depth, out T nearness)
+    {
+        depth = T.MulAdd(x, T.All(map.DepthX), T.MulAdd(y, T.All(map.DepthY), T.All(map.Depth)));
+        nearness = T.All(1) / T.Max(depth, T.All(LeastDepth));
+        return T.MulAdd(x, T.All(map.LateralX), T.MulAdd(y, T.All(map.LateralY), T.All(map.Lateral))) * nearness;
+    }
+
+    /// <summary>Leaves each block's fan angle in <see cref="Nearest"/>, so that flat detectors' loop has no arc tangent in it.</summary>
+    [MethodImpl(Lanes.Hot)]
+    private void FindFanAngles(in DetectorMap map)
+    {
+        for (int block = 0; block < Blocks; block += T.Count)
+            T.Store(Nearest + block, Lanes.Atan(Tangent(in map, T.Load(BlockX + block), T.Load(BlockY + block), out _, out _)));
+    }
+
     /// <summary>
     /// Finds the rays near each block. Returns how many each pixel must try: 0 if the sheaf misses the tile, and more than
     /// T.Count if a block's rays do not fit one vector.
@@ -131,15 +147,17 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
     [MethodImpl(Lanes.Hot)]
     private int FindRays(in Sheaf sheaf, in DetectorMap map)
     {
+        if (map.Curved)
+            FindFanAngles(in map);
+
+        Tile<T, TFootprint> tile = this;
         T one = T.All(1), bias = T.All(Lanes.IndexBias), rays = T.All(sheaf.Rays);
         T mostReach = default, mostRays = default;
-        for (int block = 0; block < Blocks; block += T.Count)
+        for (nint block = 0, blocks = Blocks; block < blocks; block += T.Count)
         {
-            T x = T.Load(BlockX + block), y = T.Load(BlockY + block);
-            T depth = T.MulAdd(x, T.All(map.DepthX), T.MulAdd(y, T.All(map.DepthY), T.All(map.Depth)));
-            T nearness = one / T.Max(depth, T.All(LeastDepth));
-            T tangent = T.MulAdd(x, T.All(map.LateralX), T.MulAdd(y, T.All(map.LateralY), T.All(map.Lateral))) * nearness;
-            T offset = T.All(map.Scale) * (map.Curved ? Lanes.Atan(tangent) : tangent);
+            T x = T.Load(tile.BlockX + block), y = T.Load(tile.BlockY + block);
+            T tangent = Tangent(in map, x, y, out T depth, out T nearness);
+            T offset = T.All(map.Scale) * (map.Curved ? T.Load(tile.Nearest + block) : tangent);
             T gain = T.All(map.Scale) * nearness;
             if (map.Curved)
                 gain /= T.MulAdd(tangent, tangent, one);
@@ -156,11 +174,11 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
             T ray = offset + T.All(map.Center - sheaf.FirstBin);
             T first = Lanes.Clamp(T.Floor(ray - spread) + one, default, rays);
             T last = Lanes.Clamp(T.Floor(ray + spread), T.All(-1), rays - one);
-            T.Store(FirstRay + block, first + bias);
-            T.Store(LastRay + block, last + bias);
-            T.Store(Nearest + block, ray - first - reach + T.All(0.5f));
-            T.Store(BinsPerX + block, perX);
-            T.Store(BinsPerY + block, perY);
+            T.Store(tile.FirstRay + block, first + bias);
+            T.Store(tile.LastRay + block, last + bias);
+            T.Store(tile.Nearest + block, ray - first - reach + T.All(0.5f));
+            T.Store(tile.BinsPerX + block, perX);
+            T.Store(tile.BinsPerY + block, perY);
             mostReach = T.Max(mostReach, reach);
             mostRays = T.Max(mostRays, last - first + one);
         }

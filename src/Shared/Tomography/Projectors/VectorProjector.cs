@@ -24,7 +24,7 @@ internal static class VectorProjector
             _tables = new RayTable[subsets.Count];
             team.Run(subset => _tables[subset] = new RayTable(geometry, region.Grid, subsets[subset]), subsets.Count);
             int mostSlots = _tables.Max(table => table.Slots);
-            _projection = new Projection<TFootprint>(region, geometry.Bins, mostSlots, team);
+            _projection = new Projection<TFootprint>(region, mostSlots, team);
             _backprojection = new Backprojection<TFootprint>(geometry, region, mostSlots, team);
         }
 

@@ -14,14 +14,12 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
     /// <summary>About how many bytes one slice takes while it is solved.</summary>
     public long MemoryBytes(int threads)
     {
-        // The loop's images and their copies on the way out, and the strips' parts of a batch of rays.
+        // The loop's images with their copies on the way out; the ray tables and data; the sums of one subset; the strips.
         const int Images = 10, FloatsPerRay = 8;
-        long batchRays = Math.Min(Schedule.ViewsPerSubset, 24L) * Geometry.Bins;
         long subsetRays = (long)Math.Min(Schedule.ViewsPerSubset, Geometry.Views) * Geometry.Bins;
-        long parts = batchRays * Spectrum.Nodes.Length * Lanes.Pieces(Grid.Size, Strip.MostLines);
+        long sums = subsetRays * (Spectrum.Nodes.Length * (new ImageRegion(Grid).Panels().Length + 1) + 5);
         long strips = threads * (Grid.Size + 512L) * Strip.MostLines;
-        return sizeof(float) * (Images * (long)Grid.Pixels + FloatsPerRay * (long)Geometry.Rays
-            + (Spectrum.Nodes.Length + 4) * subsetRays + parts + strips);
+        return sizeof(float) * (Images * (long)Grid.Pixels + FloatsPerRay * (long)Geometry.Rays + sums + strips);
     }
 
     /// <summary>Refuses a problem that this process has no room for, before any of that memory is taken.</summary>

@@ -14,10 +14,12 @@ internal sealed class Superiorization
     private readonly IDataFit _fit;
     private readonly DataScale _scale;
     private readonly Perturbation _perturbation;
+    private readonly Momentum _momentum;
 
     public Superiorization(Problem problem, DataScale scale, IDataFit fit, ThreadTeam team)
     {
         (_problem, _schedule, _scale, _fit) = (problem, problem.Schedule, scale, fit);
+        _momentum = new Momentum(team);
 
         // The paper's smoothing and first step suit its head: 0.2 /cm, 600 pixels across. Other objects get them in proportion.
         double contrast = _schedule.Preset == Preset.Paper ? 1 : scale.Attenuation / 0.2;
@@ -61,7 +63,7 @@ internal sealed class Superiorization
     private void Step(LoopState state)
     {
         if (state.Previous is not null)
-            Momentum.Extrapolate(state.Image, state.Previous, state.Streak);
+            _momentum.Extrapolate(state.Image, state.Previous, state.Streak);
         if (state.Target is not null && _schedule.Objective != ObjectiveKind.None)
             _perturbation.Apply(state);
         _fit.Pass(state.Image);
