@@ -24,6 +24,9 @@ internal static partial class NamedMaterials
         ["iron"] = Pure("Fe"),
     };
 
+    /// <summary>Whether this is a material's name, and so not a formula.</summary>
+    public static bool IsName(string name) => Recipes.ContainsKey(name) || IodineSolution().IsMatch(name);
+
     public static Material Find(string name)
     {
         if (Recipes.TryGetValue(name, out var recipe))

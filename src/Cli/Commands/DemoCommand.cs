@@ -1,0 +1,105 @@
+using System.CommandLine;
+using Psart.Coordinator;
+using Psart.Files;
+using Psart.Tomography;
+using Serilog;
+
+namespace Psart.Cli;
+
+/// <summary>psart demo: a simulated scan, two ordinary reconstructions of it, and a picture.</summary>
+internal static class DemoCommand
+{
+    /// <summary>Half the width of the grey scale, in 1/cm: 5% of soft tissue, which shows the head's faint details.</summary>
+    private const double HalfWindow = 0.01;
+
+    private const string Job = """
+        scan = "scan.npy"
+        input_kind = "line-integrals"
+        angles = "0:180:288"
+        detector_pitch = "0.375mm"
+        size = 800
+        kvp = 130
+        filter = "Al:2.5mm"
+        materials = "soft,bone"
+        reference_energy = 70
+
+        """;
+
+    public static Command Create()
+    {
+        var folder = new Option<string>("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => "psart-demo" };
+        var command = new Command("demo", "Simulate a sparse-view scan of a head phantom, reconstruct it, and draw the results.") { folder };
+        command.SetAction(async (line, _) =>
+        {
+            using var interrupt = new Interrupt();
+            await RunAsync(line.GetRequiredValue(folder), interrupt.Token);
+        });
+        return command;
+    }
+
+    private static async Task RunAsync(string folder, CancellationToken cancellation)
+    {
+        using RunFolder demo = Claim(folder);
+        JobSettings settings = JobFile.Read(demo.PathOf("demo.toml"));
+        float[] truth = Simulate(settings, cancellation);
+
+        await using Engine engine = Engine.InProcess(threads: null);
+        Task<RunResult> Reconstruct(string name, JobSettings job) =>
+            ReconstructCommand.RunAsync(job, new Output(demo.PathOf(name), Existing.Replace, Output.DefaultCheckpointInterval), engine, cancellation);
+        await Reconstruct("sart", settings.With(Settings.Algorithm, Algorithm.Sart).With(Settings.Objective, ObjectiveKind.None));
+        await Reconstruct("psart", settings);
+
+        Panel Show(string name, string run, string file) => Panel(name, TiffFile.Read(Path.Combine(folder, run, file)).First(), truth);
+        Panel[] panels =
+        [
+            Panel("Truth at 70 keV", truth, truth),
+            Show("SART", "sart", RunFolder.Image),
+            Show("pSART", "psart", RunFolder.Baseline),
+            Show("pSART-TV", "psart", RunFolder.Image),
+        ];
+        AtomicFile.Write(demo.PathOf("demo.png"), stream => Picture.Write(stream, panels));
+        foreach (Panel panel in panels[1..])
+            Log.Information("{Caption:l}", panel.Caption[0]);
+        Log.Information("Look at '{Picture:l}'.", demo.PathOf("demo.png"));
+    }
+
+    /// <summary>The demo may replace its own files, and no one else's.</summary>
+    private static RunFolder Claim(string folder)
+    {
+        var demo = new RunFolder(folder);
+        string job = demo.PathOf("demo.toml");
+        bool ours = File.Exists(job) && File.ReadAllText(job) == Job;
+        if (!ours && Array.Find(["demo.toml", "demo.png", "scan.npy", "sart", "psart"], name => Path.Exists(demo.PathOf(name))) is { } other)
+        {
+            demo.Dispose();
+            throw new BadInputException($"'{folder}' holds {other}, which the demo would replace. Choose another --out.");
+        }
+
+        AtomicFile.WriteText(job, Job);
+        return demo;
+    }
+
+    /// <summary>Writes the scan that the job describes, and returns the true image.</summary>
+    private static float[] Simulate(JobSettings settings, CancellationToken cancellation)
+    {
+        Log.Information("Simulating the FORBILD head from exact path lengths.");
+        double pitch = settings.Get(Settings.DetectorPitch)!.Value;
+        var geometry = ScanGeometry.Parallel(settings.Get(Settings.Angles)!, bins: 1135, pitch);
+        var head = Phantom.Forbild();
+        using var team = new ThreadTeam(Environment.ProcessorCount) { Cancellation = cancellation };
+        float[] sinogram = Simulation.Exact(head, geometry, BeamPlan.SpectrumOf(settings), DetectorKind.Integrating, team);
+        AtomicFile.Write(settings.Get(Settings.Scan)!, stream => NpyFile.Write(stream, sinogram, geometry.Views, geometry.Bins));
+        return head.Rasterize(new ImageGrid(settings.Get(Settings.Size)!.Value, pitch), settings.Get(Settings.ReferenceEnergy)!.Value);
+    }
+
+    /// <summary>SART reads soft tissue at another value than the truth, so each window is centred on its own image's.</summary>
+    private static Panel Panel(string name, float[] image, float[] truth)
+    {
+        double soft = Material.Named("soft").Attenuation(70);
+        int[] tissue = ImageError.Interior(truth, soft);
+        double level = Math.Round(tissue.Average(pixel => image[pixel]), 3);
+        var window = new Window(level - HalfWindow, level + HalfWindow);
+        string title = image == truth ? name : $"{name}: soft-tissue error {1000 * ImageError.Rms(image, truth, tissue) / soft:F1} HU";
+        return new Panel(image, window, title, $"{window.Low:F3} to {window.High:F3} per cm");
+    }
+}

@@ -1,0 +1,55 @@
+using System.CommandLine;
+using Psart.Coordinator;
+using Psart.Files;
+using Psart.Tomography;
+using Serilog;
+
+namespace Psart.Cli;
+
+/// <summary>psart reconstruct.</summary>
+internal static class ReconstructCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("reconstruct", "Reconstruct a scan into a folder of images and results.");
+        var output = new OutputFlags(command);
+        var settings = new SettingFlags(command);
+        var threads = new Option<int?>("--threads") { Description = "Default: one for each core.", HelpName = "N" };
+        command.Add(threads);
+        command.SetAction(async (line, _) =>
+        {
+            using var interrupt = new Interrupt();
+            var (job, to) = (settings.Read(line), output.Read(line));
+            await using Engine engine = Engine.InProcess(line.GetValue(threads));
+            RunResult result = await RunAsync(job, to, engine, interrupt.Token);
+            return result.Diverged ? ExitCode.Failure : ExitCode.Done;
+        });
+        return command;
+    }
+
+    public static async Task<RunResult> RunAsync(JobSettings settings, Output output, Engine engine, CancellationToken cancellation)
+    {
+        using Scan scan = Scan.Open(settings.Get(Settings.Scan)!);
+        RunPlan plan = RunPlan.From(settings, scan, cancellation);
+        using var run = new Reconstruction(plan, output.Folder, output.Existing);
+        Announce(plan);
+
+        RunResult result = await ProgressDisplay.ShowAsync(
+            run.Progress, Task.Run(() => run.RunAsync(engine.Coordinator, output.CheckpointInterval, cancellation), cancellation));
+        foreach (string warning in result.Warnings.Except(plan.Notes.Warnings))
+            Log.Warning("{Warning:l}", warning);
+        Log.Information("Wrote '{Image:l}' in {Seconds:F1} s.", Path.Combine(output.Folder, RunFolder.Image), result.Seconds);
+        return result;
+    }
+
+    private static void Announce(RunPlan plan)
+    {
+        plan.Notes.Notices.ForEach(notice => Log.Information("{Notice:l}", notice));
+        plan.Notes.Warnings.ForEach(warning => Log.Warning("{Warning:l}", warning));
+        var (geometry, grid, _, schedule) = plan.Problem;
+        Log.Information(
+            "{Algorithm:l} on {Slices} × {Size} × {Size} pixels, from {Views} views of {Bins} bins.",
+            RunOutputs.AlgorithmName(plan.Problem, schedule.Objective != ObjectiveKind.None),
+            plan.Slices.Length, grid.Size, grid.Size, geometry.Views, geometry.Bins);
+    }
+}

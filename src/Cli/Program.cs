@@ -1,0 +1,37 @@
+using System.CommandLine;
+using Psart.Cli;
+using Psart.Tomography;
+using Serilog;
+using Serilog.Events;
+
+var verbose = new Option<bool>("--verbose") { Description = "Log details, and where a failure came from.", Recursive = true };
+var root = new RootCommand("CT reconstruction for sparse-view and limited-angle scans from polyenergetic X-ray tubes.")
+{
+    DemoCommand.Create(),
+    ReconstructCommand.Create(),
+    verbose,
+};
+
+// A file whose name starts with @ is a file, not more arguments.
+ParseResult line = root.Parse(args.Length > 0 ? args : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
+Log.Logger = new LoggerConfiguration()
+    .MinimumLevel.Is(line.GetResult(verbose) is { Implicit: false } ? LogEventLevel.Debug : LogEventLevel.Information)
+    .WriteTo.Sink(new TerminalSink())
+    .CreateLogger();
+
+try
+{
+    UsageErrors.ThrowIfAny(line);
+    return await line.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+}
+catch (OperationCanceledException)
+{
+    Log.Information("Stopped.");
+    return ExitCode.Failure;
+}
+catch (Exception error)
+{
+    Log.Debug(error, "The command failed.");
+    Log.Error("{Message:l}", error is OutOfMemoryException ? "Out of memory. Use a smaller size, or fewer threads." : error.Message);
+    return error is BadInputException ? ExitCode.BadInput : ExitCode.Failure;
+}

@@ -1,0 +1,28 @@
+using System.CommandLine;
+using Psart.Tomography;
+
+namespace Psart.Cli;
+
+/// <summary>Turns a command line that cannot be parsed into one message, in place of a list of errors and the whole help.</summary>
+internal static class UsageErrors
+{
+    public static void ThrowIfAny(ParseResult line)
+    {
+        if (line.Errors.Count == 0)
+            return;
+
+        Command command = line.CommandResult.Command;
+        string help = $"See 'psart {(command is RootCommand ? "" : command.Name + " ")}--help'.";
+        string[] known = [.. command.Options.Select(option => option.Name), .. command.Subcommands.Select(subcommand => subcommand.Name)];
+
+        // An unknown flag in front of a file is taken for the file, and the parser then blames what follows.
+        string? unknown = line.Tokens
+            .Where(token => token.Type == System.CommandLine.Parsing.TokenType.Argument)
+            .Select(token => token.Value)
+            .FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal))
+            ?? (line.UnmatchedTokens is [var first, ..] ? first : null);
+        throw new BadInputException(unknown is null
+            ? $"{line.Errors[0].Message} {help}"
+            : $"'{unknown}' is not expected here.{Check.Suggestion(unknown.Split('=')[0], known)} {help}");
+    }
+}

@@ -1,0 +1,67 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text.Json;
+using Psart.Files;
+using Psart.Tomography;
+
+namespace Psart.Coordinator;
+
+/// <summary>What an unfinished run was started with, so that resuming it with anything else is refused by name.</summary>
+/// <param name="Format">The version of the checkpoint folder.</param>
+/// <param name="Scan">The scan's path, for messages. A scan may move.</param>
+/// <param name="Settings">Each setting's text.</param>
+/// <param name="Contents">Hashes of what the scan and the other files held.</param>
+internal sealed record Manifest(int Format, string Scan, Dictionary<string, string> Settings, Dictionary<string, string> Contents)
+{
+    public static Manifest Of(RunPlan plan)
+    {
+        var (geometry, _, spectrum, _) = plan.Problem;
+        return new Manifest(
+            CheckpointFile.Format,
+            plan.Resolved.Text(Files.Settings.Scan) ?? "",
+            plan.Resolved.Given.Where(entry => entry.Setting.ShapesTheImage).ToDictionary(entry => entry.Setting.Key, entry => entry.Text),
+            new Dictionary<string, string>
+            {
+                ["scan"] = plan.DataHash,
+                ["angles"] = Hash(geometry.Angles),
+                ["spectrum or materials"] = Hash([.. spectrum.Weights, .. spectrum.Slopes.SelectMany(slopes => slopes)]),
+            });
+    }
+
+    public static Manifest Read(string path)
+    {
+        try
+        {
+            using var document = JsonDocument.Parse(File.ReadAllBytes(path));
+            int format = document.RootElement.GetProperty("format").GetInt32();
+            return format == CheckpointFile.Format ? document.Deserialize<Manifest>(Json.Options)! : throw new BadInputException(
+                $"The checkpoint '{path}' has format {format}, and this psart reads format {CheckpointFile.Format}. Use a newer psart.");
+        }
+        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        {
+            throw new BadInputException($"The checkpoint '{path}' is damaged. Start the run again with --force.", error);
+        }
+    }
+
+    public void Write(string path) => AtomicFile.Write(path, stream => JsonSerializer.Serialize(stream, this, Json.Options));
+
+    /// <summary>The first thing that differs in a later manifest, in words, or null.</summary>
+    public string? Difference(Manifest now)
+    {
+        static string Shown(Manifest manifest, string key) =>
+            manifest.Settings.GetValueOrDefault(key)?.Replace(Setting.ItemSeparator, ',') ?? "not given";
+
+        return Settings.Keys.Union(now.Settings.Keys).FirstOrDefault(key => Shown(this, key) != Shown(now, key)) is { } setting
+            ? $"{setting} was {Shown(this, setting)}, and is now {Shown(now, setting)}"
+            : Contents.Keys.FirstOrDefault(name => Contents[name] != now.Contents.GetValueOrDefault(name)) switch
+            {
+                null => null,
+                "scan" => $"the scan '{now.Scan}' holds other data than '{Scan}' did",
+                var name => $"the values in the {name} have changed",
+            };
+    }
+
+    /// <summary>Rounded well above the last bit, in which machines' mathematical libraries differ.</summary>
+    private static string Hash(IEnumerable<double> values) =>
+        Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes<float>([.. values.Select(value => (float)value)])));
+}

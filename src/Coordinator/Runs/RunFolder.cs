@@ -1,0 +1,110 @@
+using Psart.Tomography;
+
+namespace Psart.Coordinator;
+
+/// <summary>What to do when the output folder already holds a run.</summary>
+internal enum Existing
+{
+    Refuse,
+    Resume,
+    Replace,
+}
+
+/// <summary>
+/// The output folder, which one process holds at a time. Work gathers in a checkpoint folder inside it, and results take their
+/// names only when all are complete.
+/// </summary>
+internal sealed class RunFolder : IDisposable
+{
+    public const string Image = "image.tif";
+    public const string Baseline = "baseline.tif";
+    public const string Preview = "preview.png";
+    public const string Job = "job.toml";
+    public const string Result = "result.json";
+    public const string CheckpointName = ".psart-checkpoint";
+
+    private const string LockName = ".psart-lock";
+
+    /// <summary>The result comes last: where it exists, so does the rest.</summary>
+    private static readonly string[] Outputs = [Image, Baseline, Preview, Job, Result];
+
+    private readonly FileStream _lock;
+
+    /// <summary>Takes the folder, making it if need be.</summary>
+    public RunFolder(string path)
+    {
+        Folder = path;
+        try
+        {
+            Directory.CreateDirectory(path);
+            _lock = new FileStream(PathOf(LockName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, 1, FileOptions.DeleteOnClose);
+        }
+        catch (IOException error) when (File.Exists(PathOf(LockName)))
+        {
+            throw new BadInputException($"Another psart is writing to '{path}'. Wait for it to end, or choose another --out.", error);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new BadInputException($"The output folder '{path}' cannot be written: {error.Message} Choose another --out.", error);
+        }
+    }
+
+    public string Folder { get; }
+
+    private string Checkpoint => PathOf(CheckpointName);
+
+    private string ManifestPath => Staged("manifest.json");
+
+    private string FinishedManifest => PathOf(".psart-manifest.json");
+
+    public string PathOf(string name) => Path.Combine(Folder, name);
+
+    /// <summary>A file in the checkpoint folder.</summary>
+    public string Staged(string name) => Path.Combine(Checkpoint, name);
+
+    /// <summary>Readies the checkpoint folder. Returns false if the run to resume is already complete.</summary>
+    public bool Begin(Manifest manifest, Existing existing)
+    {
+        bool unfinished = File.Exists(ManifestPath);
+        bool finished = !unfinished && File.Exists(PathOf(Result)) && File.Exists(FinishedManifest);
+        if (existing == Existing.Resume && (unfinished || finished))
+        {
+            return Manifest.Read(unfinished ? ManifestPath : FinishedManifest).Difference(manifest) is not { } difference
+                ? unfinished
+                : throw new BadInputException(
+                    $"The run in '{Folder}' cannot be resumed: {difference}. Use the same scan and settings, or start again with --force.");
+        }
+
+        if (existing != Existing.Replace && unfinished)
+            throw new BadInputException($"'{Folder}' holds an unfinished run. Continue it with --resume, or start again with --force.");
+        if (existing != Existing.Replace && Array.Find(Outputs, name => Path.Exists(PathOf(name))) is { } output)
+            throw new BadInputException($"'{Folder}' already holds {output}. Choose another --out, or replace the run with --force.");
+
+        // The old manifest goes first, so that no interruption leaves it in charge of half a folder.
+        if (unfinished)
+            File.Delete(ManifestPath);
+        if (Directory.Exists(Checkpoint))
+            Directory.Delete(Checkpoint, recursive: true);
+        Directory.CreateDirectory(Checkpoint);
+        manifest.Write(ManifestPath);
+        return true;
+    }
+
+    /// <summary>Gives the staged outputs their names, in place of any earlier run's.</summary>
+    public void Publish()
+    {
+        File.Delete(PathOf(Result));
+        foreach (string name in Outputs)
+        {
+            if (File.Exists(Staged(name)))
+                File.Move(Staged(name), PathOf(name), overwrite: true);
+            else
+                File.Delete(PathOf(name));
+        }
+
+        File.Move(ManifestPath, FinishedManifest, overwrite: true);
+        Directory.Delete(Checkpoint, recursive: true);
+    }
+
+    public void Dispose() => _lock.Dispose();
+}

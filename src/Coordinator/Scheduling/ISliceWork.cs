@@ -1,0 +1,27 @@
+using Psart.Protocol;
+using Psart.Tomography;
+
+namespace Psart.Coordinator;
+
+/// <summary>One slice to solve, with where its data comes from and its results go. Called off the actors' threads.</summary>
+internal interface ISliceWork
+{
+    /// <summary>For messages, such as "slice 3".</summary>
+    string Name { get; }
+
+    Problem Problem { get; }
+
+    /// <summary>The same problem, ready to send.</summary>
+    ProblemData ProblemData { get; }
+
+    float[] ReadSinogram();
+
+    /// <summary>The last checkpoint, if there is one.</summary>
+    LoopState? LoadState();
+
+    void SaveState(LoopState state);
+
+    void Report(IterationReport report);
+
+    void Finish(Outcome outcome);
+}

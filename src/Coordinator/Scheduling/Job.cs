@@ -1,0 +1,20 @@
+namespace Psart.Coordinator;
+
+/// <summary>Slices that are scheduled, and cancelled, together.</summary>
+/// <param name="slices">How many it expects to have solved.</param>
+/// <param name="checkpointInterval">How often a slice's state is saved.</param>
+internal sealed class Job(int slices, TimeSpan checkpointInterval)
+{
+    public int Slices => slices;
+
+    public TimeSpan CheckpointInterval => checkpointInterval;
+}
+
+/// <summary>Asks the coordinator for a slice. The answer is a status, once the slice is finished or has failed.</summary>
+internal sealed record Solve(Job Job, ISliceWork Work);
+
+/// <summary>Drops a job's waiting slices, and stops its running ones. Each is answered with a failure once it has stopped.</summary>
+internal sealed record Abort(Job Job);
+
+/// <summary>A slice could not be solved, through no fault of the input.</summary>
+internal sealed class JobFailedException(string message) : Exception(message);

@@ -1,0 +1,26 @@
+namespace Psart.Files;
+
+/// <summary>Writes files that appear whole or not at all, whenever the process or the disk gives out.</summary>
+internal static class AtomicFile
+{
+    public static void Write(string path, Action<FileStream> write)
+    {
+        string draft = path + ".part";
+        try
+        {
+            using (var stream = new FileStream(draft, FileMode.Create, FileAccess.ReadWrite))
+            {
+                write(stream);
+                stream.Flush(flushToDisk: true);
+            }
+
+            File.Move(draft, path, overwrite: true);
+        }
+        finally
+        {
+            File.Delete(draft);
+        }
+    }
+
+    public static void WriteText(string path, string text) => Write(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+}

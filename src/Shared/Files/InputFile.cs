@@ -1,0 +1,32 @@
+using Psart.Tomography;
+
+namespace Psart.Files;
+
+/// <summary>Opens the user's files, with errors that say which file it was and what to do.</summary>
+internal static class InputFile
+{
+    /// <param name="path">The file.</param>
+    /// <param name="role">What it is for, such as "scan" or "spectrum".</param>
+    public static FileStream Open(string path, string role)
+    {
+        if (Directory.Exists(path))
+            throw new BadInputException($"The {role} '{path}' is a folder. Give the path of a file.");
+
+        try
+        {
+            var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+            if (stream.CanSeek)
+                return stream;
+            stream.Dispose();
+            throw new BadInputException($"The {role} '{path}' is a pipe. Save it to a file first.");
+        }
+        catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
+        {
+            throw new BadInputException($"The {role} '{path}' does not exist. Check the path.", error);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new BadInputException($"The {role} '{path}' cannot be opened: {error.Message} Check the path and its permissions.", error);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+using System.Collections.Immutable;
+using Psart.Tomography;
+
+namespace Psart.Files;
+
+/// <summary>The settings that were given, as text that is known to be readable and whose paths are absolute.</summary>
+internal sealed class JobSettings
+{
+    private readonly ImmutableDictionary<Setting, string> _texts;
+
+    private JobSettings(ImmutableDictionary<Setting, string> texts) => _texts = texts;
+
+    public static JobSettings Empty { get; } = new([]);
+
+    /// <summary>In the order in which they are declared.</summary>
+    public IEnumerable<(Setting Setting, string Text)> Given => Settings.All.Where(Has).Select(setting => (setting, _texts[setting]));
+
+    public bool Has(Setting setting) => _texts.ContainsKey(setting);
+
+    public string? Text(Setting setting) => _texts.GetValueOrDefault(setting);
+
+    /// <summary>As a user would write it.</summary>
+    public string? Shown(Setting setting) => Text(setting)?.Replace(Setting.ItemSeparator, ',');
+
+    /// <summary>Refuses unless all of these are given.</summary>
+    public void Require(string reason, params Setting[] needed)
+    {
+        if (Array.FindAll(needed, setting => !Has(setting)) is [_, ..] missing)
+        {
+            throw new BadInputException(
+                $"{reason}, which needs {string.Join(" and ", missing.Select(setting => setting.Key))}. " +
+                $"Give {string.Join(" ", missing.Select(setting => $"{setting.Flag} {setting.Placeholder}"))}.");
+        }
+    }
+
+    public T? Get<T>(Setting<T> setting) => Text(setting) is { } text ? setting.Parse(text) : default;
+
+    /// <summary>Sets a value as a user wrote it. Paths are relative to the folder, or else to the working directory.</summary>
+    public JobSettings With(Setting setting, string text, string? folder = null) =>
+        With(setting, setting.IsList ? text.Split(',') : [text], folder);
+
+    public JobSettings With(Setting setting, string[] items, string? folder = null)
+    {
+        if (items.Length == 0 || items.Any(item => string.IsNullOrWhiteSpace(item) || item.Contains('\0')))
+            throw new BadInputException($"{setting.Key} is '{string.Join(',', items)}'. Give {setting.Placeholder}, or leave it out.");
+        if (items.Length > 1 && !setting.IsList)
+            throw new BadInputException($"{setting.Key} is a list of {items.Length} values. Give one, as {setting.Placeholder}.");
+
+        string text = string.Join(Setting.ItemSeparator, items.Select(item => setting.Anchor(item.Trim(), folder ?? Environment.CurrentDirectory)));
+        setting.Validate(text);
+        return new JobSettings(_texts.SetItem(setting, text));
+    }
+
+    public JobSettings With(Setting setting, double value) => With(setting, Number.Format(value));
+
+    public JobSettings With(Setting setting, Enum choice) => With(setting, Values.Name(choice));
+
+    /// <summary>These settings, with the others where these are silent.</summary>
+    public JobSettings Over(JobSettings others) => new(others._texts.SetItems(_texts));
+}

@@ -1,0 +1,47 @@
+using Psart.Tomography;
+
+namespace Psart.Files;
+
+/// <summary>One setting's declaration, from which come its job-file key, its flag and its help. Values are kept as text.</summary>
+internal abstract class Setting(string key, string placeholder, string help)
+{
+    /// <summary>Joins the items of a list, whose file names may have commas in them.</summary>
+    public const char ItemSeparator = '\n';
+
+    public string Key => key;
+
+    public string Flag => "--" + key.Replace('_', '-');
+
+    public string Placeholder => placeholder;
+
+    public string Help => help;
+
+    public bool IsList { get; init; }
+
+    /// <summary>False for a setting that may change when a run is resumed.</summary>
+    public bool ShapesTheImage { get; init; } = true;
+
+    /// <summary>Makes any path in an item absolute, given the folder that it is relative to.</summary>
+    public Func<string, string, string> Anchor { get; init; } = (item, _) => item;
+
+    /// <summary>Throws unless the text can be read.</summary>
+    public abstract void Validate(string text);
+}
+
+/// <summary>A setting with its type. The parser throws a <see cref="FormatException"/> that says what to give instead.</summary>
+internal sealed class Setting<T>(string key, string placeholder, string help, Func<string, T> parse) : Setting(key, placeholder, help)
+{
+    public override void Validate(string text) => Parse(text);
+
+    public T Parse(string text)
+    {
+        try
+        {
+            return parse(text);
+        }
+        catch (FormatException error)
+        {
+            throw new BadInputException($"{Key} is '{text.Replace(ItemSeparator, ',')}'. {error.Message}", error);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+using System.Text.RegularExpressions;
+using Psart.Tomography;
+
+namespace Psart.Files;
+
+/// <summary>The text tables that users bring: angles, spectra and attenuation curves.</summary>
+internal static partial class Tables
+{
+    /// <summary>In degrees: one column, one row, or the column headed angle or theta. A heading may say radians.</summary>
+    public static double[] ReadAngles(string path)
+    {
+        var table = new NumberTable(path, "angles file", columns: 1);
+        int? column = table.Width == 1 ? 0 : table.Find(AngleHeading());
+        double[] angles = column is not null ? table.Column(column.Value)
+            : table.Rows == 1 ? [.. Enumerable.Range(0, table.Width).Select(field => table.Column(field)[0])]
+            : throw table.Error($"has {table.Width} columns, and none is headed 'angle'. Add that heading, or keep only the angles.");
+        bool radians = Radians().IsMatch(table.Width == 1 || column is null ? table.Headings : table.Heading(column.Value));
+        return radians ? Array.ConvertAll(angles, double.RadiansToDegrees) : angles;
+    }
+
+    public static Spectrum ReadSpectrum(string path)
+    {
+        var (energies, photons) = ReadAgainstEnergy(new NumberTable(path, "spectrum", columns: 2), PhotonsHeading(), "photons");
+        return new Spectrum(energies, photons);
+    }
+
+    /// <summary>Mass attenuation in cm²/g against energy, for a density in g/cm³.</summary>
+    public static Material ReadMaterial(string path, double density)
+    {
+        var (energies, values) = ReadAgainstEnergy(new NumberTable(path, "material table", columns: 2), AttenuationHeading(), "attenuation");
+        return Material.FromTable(Path.GetFileName(path), density, energies, values);
+    }
+
+    /// <summary>Energies in keV, unless their heading says eV or MeV, and the column of values.</summary>
+    private static (double[] Energies, double[] Values) ReadAgainstEnergy(NumberTable table, Regex valueHeading, string name)
+    {
+        int? values = table.Find(valueHeading, except: table.Find(PlainEnergyHeading()));
+        int? energies = table.Find(EnergyHeading(), except: values);
+        if (table.Width == 2)
+            (energies, values) = (energies ?? 1 - values ?? 0, values ?? 1 - energies ?? 1);
+        if (energies is null || values is null)
+            throw table.Error($"has {table.Width} columns. Head two of them 'energy' and '{name}', or keep only those.");
+
+        string unit = EnergyUnit().Match(table.Heading(energies.Value) is not "" and var heading ? heading : table.Headings).Value;
+        double scale = unit.ToUpperInvariant() switch { "EV" => 1e-3, "MEV" => 1e3, _ => 1 };
+        return (Array.ConvertAll(table.Column(energies.Value), energy => energy * scale), table.Column(values.Value));
+    }
+
+    [GeneratedRegex("angle|theta|θ|deg|(?<![a-z])rad", RegexOptions.IgnoreCase)]
+    private static partial Regex AngleHeading();
+
+    [GeneratedRegex("(?<![a-z])rad(ians?)?(?![a-z])", RegexOptions.IgnoreCase)]
+    private static partial Regex Radians();
+
+    [GeneratedRegex("energ|(?<![a-z])[km]?ev(?![a-z])", RegexOptions.IgnoreCase)]
+    private static partial Regex EnergyHeading();
+
+    /// <summary>"Photon energy" is an energy, though it speaks of photons.</summary>
+    [GeneratedRegex("energ", RegexOptions.IgnoreCase)]
+    private static partial Regex PlainEnergyHeading();
+
+    [GeneratedRegex("(?<![a-z])[km]?ev(?![a-z])", RegexOptions.IgnoreCase)]
+    private static partial Regex EnergyUnit();
+
+    [GeneratedRegex("photon|count|fluence|flux|intensity", RegexOptions.IgnoreCase)]
+    private static partial Regex PhotonsHeading();
+
+    [GeneratedRegex("atten|(?<![a-z])(mu|μ|µ)(?![a-z])|cm2|cm²", RegexOptions.IgnoreCase)]
+    private static partial Regex AttenuationHeading();
+}

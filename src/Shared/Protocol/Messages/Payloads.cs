@@ -1,0 +1,77 @@
+using MemoryPack;
+using Psart.Tomography;
+
+namespace Psart.Protocol;
+
+/// <summary>A <see cref="Problem"/> as plain numbers. Equal keys mean equal problems, so a worker can keep its tables.</summary>
+[MemoryPackable]
+internal sealed partial record ProblemData(
+    Guid Key, GeometryKind Geometry, double[] Angles, int Bins, double Pitch, double Center, double SourceToCenter, double SourceToDetector,
+    int Size, double Pixel, double[] Weights, float[] Nodes, double[][] Slopes,
+    Preset Preset, ProjectorKind Projector, ObjectiveKind Objective, int Iterations, double? Target, int MaxIterations,
+    int ViewsPerSubset, int Steps, double Gamma, double? FirstStep)
+{
+    public static ProblemData From(Problem problem)
+    {
+        var (scan, grid, spectrum, s) = problem;
+        return new ProblemData(
+            Guid.NewGuid(), scan.Kind, [.. scan.Angles], scan.Bins, scan.Pitch, scan.Center, scan.SourceToCenter, scan.SourceToDetector,
+            grid.Size, grid.Pixel, spectrum.Weights, spectrum.Nodes, spectrum.Slopes,
+            s.Preset, s.Projector, s.Objective, s.Iterations, s.Target, s.MaxIterations, s.ViewsPerSubset, s.Steps, s.Gamma, s.FirstStep);
+    }
+
+    /// <summary>Checks every number again, as it may have come from another machine.</summary>
+    public Problem ToProblem()
+    {
+        Check.Between(Weights.Length, 1, Spectrum.MostEnergies, "The number of energies");
+        Check.Between(Nodes.Length, 1, Beam.MostMaterials, "The number of materials");
+        if (Slopes.Length != Nodes.Length || Slopes.Any(slopes => slopes.Length != Weights.Length))
+            throw new BadInputException("The spectral model's tables differ in length. Run the same psart on every node.");
+
+        var options = new SolverOptions
+        {
+            Preset = Preset,
+            Projector = Projector,
+            Objective = Objective,
+            Iterations = Iterations,
+            Target = Target,
+            MaxIterations = MaxIterations,
+            ViewsPerSubset = ViewsPerSubset,
+            Steps = Steps,
+            Gamma = Gamma,
+            FirstStep = FirstStep,
+        };
+        var geometry = new ScanGeometry(Geometry, Angles, Bins, Pitch, Center, SourceToCenter, SourceToDetector);
+        return Problem.Create(geometry, new ImageGrid(Size, Pixel), beam: null, options) with { Spectrum = new(Weights, Nodes, Slopes) };
+    }
+}
+
+/// <summary>An <see cref="Outcome"/>.</summary>
+[MemoryPackable]
+internal sealed partial record OutcomeData(float[] Image, int Iterations, double Residual, double Objective, StopReason Stop)
+{
+    public static OutcomeData? From(Outcome? outcome) =>
+        outcome is null ? null : new(outcome.Image, outcome.Iterations, outcome.Residual, outcome.Objective, outcome.Stop);
+
+    public Outcome ToOutcome(OutcomeData? baseline = null) => new(Image, Iterations, Residual, Objective, Stop, baseline?.ToOutcome());
+}
+
+/// <summary>A <see cref="LoopState"/>.</summary>
+[MemoryPackable]
+internal sealed partial record StateData(
+    float[] Image, float[]? Previous, int Iteration, long Trials, int Streak, double Residual, double? Target, OutcomeData? Baseline)
+{
+    public static StateData? From(LoopState? state) => state is null ? null : new(
+        state.Image, state.Previous, state.Iteration, state.Trials, state.Streak, state.Residual, state.Target, OutcomeData.From(state.Baseline));
+
+    public LoopState ToState() => new(Image)
+    {
+        Previous = Previous,
+        Iteration = Iteration,
+        Trials = Trials,
+        Streak = Streak,
+        Residual = Residual,
+        Target = Target,
+        Baseline = Baseline?.ToOutcome(),
+    };
+}

@@ -1,0 +1,36 @@
+using System.Diagnostics;
+using Psart.Protocol;
+using Psart.Tomography;
+
+namespace Psart.Worker;
+
+/// <summary>Solves one whole slice, and sends progress and checkpoints on the way.</summary>
+internal sealed class SliceTask(WorkerTask task, SolveSlice order, ReconstructorPool pool)
+{
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(100);
+
+    private long _lastProgress;
+    private long _lastCheckpoint = Stopwatch.GetTimestamp();
+
+    public void Run(int threads)
+    {
+        Outcome outcome = pool.Use(
+            order.Problem, threads, reconstructor => reconstructor.Run(order.Sinogram, order.State?.ToState(), Observe, task.Cancellation));
+        task.Send(new Solved(order.Task, OutcomeData.From(outcome)!, OutcomeData.From(outcome.Baseline)));
+    }
+
+    private void Observe(LoopState state, IterationReport report)
+    {
+        if (Stopwatch.GetElapsedTime(_lastProgress) >= ProgressInterval)
+        {
+            _lastProgress = Stopwatch.GetTimestamp();
+            task.Send(new Progressed(order.Task, report.Iteration, report.Residual, report.Target, report.Fraction));
+        }
+
+        if (Stopwatch.GetElapsedTime(_lastCheckpoint).TotalSeconds >= order.CheckpointSeconds)
+        {
+            _lastCheckpoint = Stopwatch.GetTimestamp();
+            task.Send(new Checkpointed(order.Task, StateData.From(state.Snapshot())!));
+        }
+    }
+}

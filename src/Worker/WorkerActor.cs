@@ -1,0 +1,69 @@
+using System.Diagnostics.CodeAnalysis;
+using Akka.Actor;
+using Psart.Protocol;
+using Psart.Tomography;
+using Serilog;
+
+namespace Psart.Worker;
+
+/// <summary>Takes tasks from one coordinator. Each computes on a thread of its own, so this actor always answers.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "An actor releases what it owns in PostStop.")]
+internal sealed class WorkerActor : ReceiveActor
+{
+    private readonly IActorRef _coordinator;
+    private readonly Join _offer;
+    private readonly ReconstructorPool _pool = new();
+    private readonly Dictionary<long, WorkerTask> _tasks = [];
+
+    public WorkerActor(IActorRef coordinator, string name, int threads)
+    {
+        _coordinator = coordinator;
+        _offer = new Join(name, threads, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+        Receive<SolveSlice>(order => Start(order.Task, task => new SliceTask(task, order, _pool).Run(Math.Clamp(order.Threads, 1, threads))));
+        Receive<Cancel>(order => _tasks.GetValueOrDefault(order.Task)?.Cancel());
+        Receive<Ended>(ended => _tasks.Remove(ended.Task));
+    }
+
+    public static Props Props(IActorRef coordinator, string name, int threads) =>
+        Akka.Actor.Props.Create(() => new WorkerActor(coordinator, name, Check.Between(threads, 1, ThreadTeam.MostThreads, "threads")));
+
+    protected override void PreStart() => _coordinator.Tell(_offer);
+
+    protected override void PostStop()
+    {
+        foreach (WorkerTask task in _tasks.Values)
+            task.Cancel();
+        _pool.Dispose();
+    }
+
+    private void Start(long id, Action<WorkerTask> compute)
+    {
+        IActorRef self = Self;
+        var task = new WorkerTask(message => _coordinator.Tell(message, self));
+        if (!_tasks.TryAdd(id, task))
+            return;
+
+        task.Send(new Started(id));
+        new Thread(() =>
+        {
+            try
+            {
+                compute(task);
+            }
+            catch (OperationCanceledException)
+            {
+                // The coordinator has stopped listening.
+            }
+            catch (Exception error)
+            {
+                Log.Debug(error, "Task {Task} failed", id);
+                task.Send(new Failed(id, error.Message));
+            }
+
+            self.Tell(new Ended(id));
+        })
+        { IsBackground = true, Name = "psart task" }.Start();
+    }
+
+    private sealed record Ended(long Task);
+}
