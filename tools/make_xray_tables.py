@@ -11,7 +11,7 @@ import xraydb
 DATA = Path(__file__).parent.parent / "src/Shared/Tomography/Physics/Data"
 CREDIT = "# Made by tools/make_xray_tables.py from XrayDB (M. Newville and others; public domain).\n"
 
-# Steps of 10% in energy. The library interpolates log against log between them.
+# Steps of 10% in energy. The library interpolates between them.
 GRID_KEV = [round(float(energy), 4) for energy in np.geomspace(1, 500, 66)]
 # XrayDB lists edge energies apart from its cross sections, and the two differ slightly.
 EDGE_SEARCH = 0.02

@@ -24,10 +24,12 @@ internal static class SolverPlan
         .With(Settings.Preset, schedule.Preset)
         .With(Settings.Projector, schedule.Projector)
         .With(Settings.Objective, schedule.Objective)
-        .With(Settings.Iterations, schedule.Iterations)
+        .With(Settings.Iterations, OrAuto(schedule.Iterations))
         .With(Settings.MaxIterations, schedule.MaxIterations)
         .With(Settings.ViewsPerSubset, schedule.ViewsPerSubset)
         .With(Settings.Steps, schedule.Steps)
         .With(Settings.Gamma, schedule.Gamma)
-        .With(Settings.FirstStep, schedule.FirstStep is { } step ? Number.Format(step) : "auto");
+        .With(Settings.FirstStep, OrAuto(schedule.FirstStep));
+
+    private static string OrAuto(double? value) => value is null ? "auto" : Number.Format(value.Value);
 }

@@ -20,6 +20,7 @@ internal static class CheckpointFile
         writer.Write(state.Trials);
         writer.Write(state.Streak);
         writer.Write(state.Residual);
+        writer.Write(state.ResidualBefore);
         writer.Write(state.Target ?? double.NaN);
         WriteImage(writer, state.Image);
         WriteImage(writer, state.Previous ?? []);
@@ -36,6 +37,7 @@ internal static class CheckpointFile
         Trials = reader.ReadInt64(),
         Streak = reader.ReadInt32(),
         Residual = reader.ReadDouble(),
+        ResidualBefore = reader.ReadDouble(),
         Target = reader.ReadDouble() is var target && double.IsNaN(target) ? null : target,
         Image = ReadImage(reader),
         Previous = ReadImage(reader) is { Length: > 0 } previous ? previous : null,

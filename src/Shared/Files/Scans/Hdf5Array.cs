@@ -50,9 +50,13 @@ internal sealed class Hdf5Array
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
+            string reason = error.GetBaseException().Message;
             throw new BadInputException(
-                $"{Description} cannot be read: {error.GetBaseException().Message.TrimEnd('.')}. " +
-                "If it is compressed with a plug-in filter, convert it: h5repack -f GZIP=1 in.h5 out.h5", error);
+                reason.Contains("Byte order", StringComparison.OrdinalIgnoreCase)
+                    ? $"{Description} is big-endian, which psart cannot read from HDF5. Save it little-endian, as with astype('<f4') in h5py."
+                    : $"{Description} cannot be read: {reason.TrimEnd('.')}. " +
+                      "If it is compressed with a plug-in filter, convert it: h5repack -f GZIP=1 in.h5 out.h5",
+                error);
         }
 
         return numbers;

@@ -94,8 +94,9 @@ internal static class Settings
     public static readonly Setting<Preset?> Preset = Choice<Preset>(
         "preset", "fast has momentum and steps scaled to the data; paper is the published algorithm. Default: fast.");
 
-    public static readonly Setting<int?> Iterations = Whole(
-        "iterations", "Iterations of the plain run, whose residual becomes the target. Default: 12960 / views, from 9 to 500.");
+    public static readonly Setting<int?> Iterations = Declare(new Setting<int?>(
+        "iterations", "N|auto", "Iterations of the plain run, whose residual becomes the target. Default: auto, until it levels off.",
+        text => Values.IsAuto(text) ? null : Values.Whole(text)));
 
     public static readonly Setting<double?> Target = Real("target", "RESIDUAL", "The residual to reach. Skips the plain run.");
 
@@ -111,7 +112,7 @@ internal static class Settings
 
     public static readonly Setting<double?> FirstStep = Declare(new Setting<double?>(
         "first_step", "LENGTH|auto", "The first step's 2-norm, in the image's units. Default: auto, scaled to the data; 1 with preset paper.",
-        text => text.Equals("auto", StringComparison.OrdinalIgnoreCase) ? null : Values.Real(text)));
+        text => Values.IsAuto(text) ? null : Values.Real(text)));
 
     public static IReadOnlyList<Setting> All => Declared;
 

@@ -7,6 +7,8 @@ namespace Psart.Files;
 /// <summary>Reads the kinds of value that settings have. Each error says what to give instead.</summary>
 internal static partial class Values
 {
+    public static bool IsAuto(string text) => text.Equals("auto", StringComparison.OrdinalIgnoreCase);
+
     public static double Real(string text) =>
         Number.TryParse(text, out double value) && double.IsFinite(value)
             ? value

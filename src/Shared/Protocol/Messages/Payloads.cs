@@ -8,7 +8,7 @@ namespace Psart.Protocol;
 internal sealed partial record ProblemData(
     Guid Key, GeometryKind Geometry, double[] Angles, int Bins, double Pitch, double Center, double SourceToCenter, double SourceToDetector,
     int Size, double Pixel, double[] Weights, float[] Nodes, double[][] Slopes,
-    Preset Preset, ProjectorKind Projector, ObjectiveKind Objective, int Iterations, double? Target, int MaxIterations,
+    Preset Preset, ProjectorKind Projector, ObjectiveKind Objective, int? Iterations, double? Target, int MaxIterations,
     int ViewsPerSubset, int Steps, double Gamma, double? FirstStep)
 {
     public static ProblemData From(Problem problem)
@@ -59,10 +59,12 @@ internal sealed partial record OutcomeData(float[] Image, int Iterations, double
 /// <summary>A <see cref="LoopState"/>.</summary>
 [MemoryPackable]
 internal sealed partial record StateData(
-    float[] Image, float[]? Previous, int Iteration, long Trials, int Streak, double Residual, double? Target, OutcomeData? Baseline)
+    float[] Image, float[]? Previous, int Iteration, long Trials, int Streak, double Residual, double ResidualBefore,
+    double? Target, OutcomeData? Baseline)
 {
     public static StateData? From(LoopState? state) => state is null ? null : new(
-        state.Image, state.Previous, state.Iteration, state.Trials, state.Streak, state.Residual, state.Target, OutcomeData.From(state.Baseline));
+        state.Image, state.Previous, state.Iteration, state.Trials, state.Streak, state.Residual, state.ResidualBefore,
+        state.Target, OutcomeData.From(state.Baseline));
 
     public LoopState ToState() => new(Image)
     {
@@ -71,6 +73,7 @@ internal sealed partial record StateData(
         Trials = Trials,
         Streak = Streak,
         Residual = Residual,
+        ResidualBefore = ResidualBefore,
         Target = Target,
         Baseline = Baseline?.ToOutcome(),
     };

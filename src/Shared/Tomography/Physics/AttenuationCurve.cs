@@ -2,13 +2,16 @@ using MathNet.Numerics.Interpolation;
 
 namespace Psart.Tomography;
 
-/// <summary>Mass attenuation in cm²/g against energy in keV, interpolated log against log. A repeated energy is an edge.</summary>
+/// <summary>
+/// Mass attenuation in cm²/g against energy in keV. A repeated energy is an edge. Between edges it is a monotone cubic in log
+/// against log: straight lines would miss bone at 70 keV by 2% on NIST's tables.
+/// </summary>
 internal sealed class AttenuationCurve
 {
     private readonly string _name;
     private readonly double _lowest;
     private readonly double _highest;
-    private readonly LinearSpline _spline;
+    private readonly List<(double From, IInterpolation Spline)> _pieces = [];
 
     public AttenuationCurve(string name, IReadOnlyList<double> energies, IReadOnlyList<double> values)
     {
@@ -22,15 +25,25 @@ internal sealed class AttenuationCurve
         var rows = energies.Zip(values).Order().ToArray();
         double[] x = [.. rows.Select(row => Math.Log(Check.Positive(row.First, $"An energy in the table for '{name}'")))];
         double[] y = [.. rows.Select(row => Math.Log(Check.Positive(row.Second, $"The attenuation of '{name}' at {row.First} keV")))];
-        for (int i = 1; i < x.Length; i++)
-            x[i] = Math.Max(x[i], x[i - 1] + 1e-12);
         (_name, _lowest, _highest) = (name, rows[0].First, rows[^1].First);
-        _spline = LinearSpline.InterpolateSorted(x, y);
+        for (int first = 0, end = 1; end <= x.Length; end++)
+        {
+            if (end < x.Length && x[end] > x[end - 1])
+                continue;
+
+            _pieces.Add((rows[first].First, (end - first) switch
+            {
+                1 => StepInterpolation.InterpolateSorted(x[first..end], y[first..end]),
+                2 => LinearSpline.InterpolateSorted(x[first..end], y[first..end]),
+                _ => CubicSpline.InterpolatePchipSorted(x[first..end], y[first..end]),
+            }));
+            first = end;
+        }
     }
 
     public double At(double energy) =>
         energy >= _lowest && energy <= _highest
-            ? Math.Exp(_spline.Interpolate(Math.Log(energy)))
+            ? Math.Exp(_pieces.FindLast(piece => piece.From <= energy).Spline.Interpolate(Math.Log(energy)))
             : throw new BadInputException(
                 $"Attenuation of '{_name}' is known from {_lowest} to {_highest} keV, and {energy} keV is needed. " +
                 "Keep the spectrum and reference_energy in that range, or give a wider table.");

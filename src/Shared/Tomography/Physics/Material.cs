@@ -43,7 +43,7 @@ public sealed class Material
             from inner in part.Material._parts
             select (inner.Curve, inner.MassFraction * mass));
 
-    /// <summary>A material with a measured or tabulated curve, which is interpolated log against log.</summary>
+    /// <summary>A material with a measured or tabulated curve, which is interpolated smoothly between its edges.</summary>
     /// <param name="name">What to call it in messages.</param>
     /// <param name="density">In g/cm³.</param>
     /// <param name="energies">In keV. A repeated energy is an absorption edge.</param>

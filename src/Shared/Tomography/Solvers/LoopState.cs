@@ -19,6 +19,9 @@ internal sealed class LoopState(float[] image)
 
     public double Residual { get; set; }
 
+    /// <summary>The residual one iteration earlier.</summary>
+    public double ResidualBefore { get; set; }
+
     /// <summary>The residual to reach. Null in the plain run.</summary>
     public double? Target { get; set; }
 

@@ -14,6 +14,9 @@ public enum StopReason
 
     /// <summary>The residual grew without bound. The image is of no use.</summary>
     Diverged,
+
+    /// <summary>The plain run's residual levelled off, so further iterations would only have fitted noise.</summary>
+    NoiseFloor,
 }
 
 /// <summary>A reconstructed slice, and how its run ended.</summary>

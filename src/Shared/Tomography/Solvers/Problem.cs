@@ -23,9 +23,9 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
     }
 
     /// <summary>Refuses a problem that this process has no room for, before any of that memory is taken.</summary>
-    public void CheckMemory(int threads)
+    public void CheckMemory(int threads, long? availableBytes = null)
     {
-        long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        long available = availableBytes ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (MemoryBytes(threads) > available)
         {
             throw new BadInputException(

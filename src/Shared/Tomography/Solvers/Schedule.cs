@@ -1,8 +1,11 @@
 namespace Psart.Tomography;
 
-/// <summary><see cref="SolverOptions"/>, checked and with its defaults filled in. A null first step is scaled to each slice.</summary>
+/// <summary>
+/// <see cref="SolverOptions"/>, checked and with its defaults filled in. Where iterations or the first step is null, each slice's
+/// data decides.
+/// </summary>
 internal sealed record Schedule(
-    Preset Preset, ProjectorKind Projector, ObjectiveKind Objective, int Iterations, double? Target, int MaxIterations,
+    Preset Preset, ProjectorKind Projector, ObjectiveKind Objective, int? Iterations, double? Target, int MaxIterations,
     int ViewsPerSubset, int Steps, double Gamma, double? FirstStep)
 {
     public const int MostIterations = 1_000_000;
@@ -17,21 +20,25 @@ internal sealed record Schedule(
         if (options.Gamma is { } given and not (> 0 and < 1))
             throw new BadInputException($"gamma is {given}. Give a value between 0 and 1, both excluded, such as 0.999.");
 
-        // The paper spends the same number of projections on any number of views.
-        int iterations = Math.Clamp(12_960 / geometry.Views, 9, 500);
-        iterations = Check.Between(options.Iterations ?? iterations, 1, MostIterations, "iterations");
+        int viewsPerSubset = Check.Between(options.ViewsPerSubset ?? 12, 1, ScanGeometry.MostViews, "views_per_subset");
+        int usual = UsualIterations(Lanes.Pieces(geometry.Views, viewsPerSubset));
+        int? iterations = options.Iterations is { } count ? Check.Between(count, 1, MostIterations, "iterations") : paper ? usual : null;
+        int maxIterations = options.MaxIterations ?? Math.Clamp(5 * (iterations ?? usual), 1000, MostIterations);
         return new Schedule(
             options.Preset,
             Check.Defined(options.Projector, "projector"),
             objective,
             iterations,
             options.Target is { } target ? Check.Positive(target, "target") : null,
-            Check.Between(options.MaxIterations ?? Math.Clamp(5 * iterations, 1000, MostIterations), 1, MostIterations, "max_iterations"),
-            Check.Between(options.ViewsPerSubset ?? 12, 1, ScanGeometry.MostViews, "views_per_subset"),
+            Check.Between(maxIterations, 1, MostIterations, "max_iterations"),
+            viewsPerSubset,
             Check.Between(options.Steps ?? steps, 1, 10_000, "steps"),
             options.Gamma ?? gamma,
             options.FirstStep is { } step ? Check.Between(step, 1e-12, 1e12, "first_step") : paper ? 1 : null);
     }
+
+    /// <summary>The paper gives its plain runs on noisy data 1,080 subset updates, whatever the number of views.</summary>
+    public static int UsualIterations(int subsets) => Math.Clamp(1080 / subsets, 9, 500);
 
     /// <summary>Whether one gap between the views' directions is over 10°, and four times as wide as the others are on average.</summary>
     public static bool IsArcLimited(ScanGeometry geometry)

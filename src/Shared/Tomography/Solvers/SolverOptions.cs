@@ -22,7 +22,7 @@ public sealed record SolverOptions
     /// <summary>What superiorization lowers.</summary>
     public ObjectiveKind Objective { get; init; }
 
-    /// <summary>Iterations of the plain run, whose residual becomes the target.</summary>
+    /// <summary>Iterations of the plain run, whose residual becomes the target. The fast preset stops it at the noise floor.</summary>
     public int? Iterations { get; init; }
 
     /// <summary>The residual ε to reach. Giving it skips the plain run.</summary>

@@ -1,7 +1,7 @@
 namespace Psart.Tomography;
 
 /// <summary>
-/// The one loop, for one slice. A plain run makes a set number of iterations, and its residual becomes the target. A second
+/// The one loop, for one slice. A plain run goes first, and its last residual becomes the target. A second
 /// run, again from zero, is perturbed before each iteration and goes on until it fits the data as well.
 /// </summary>
 internal sealed class Superiorization
@@ -9,7 +9,15 @@ internal sealed class Superiorization
     /// <summary>A residual this many times that of an empty image will not come back.</summary>
     private const double Divergence = 1e3;
 
+    /// <summary>
+    /// While there is signal left to fit, the residual falls about as k^-0.7. Once it falls more slowly than this power, most of it
+    /// is noise. The first hundred subset updates say little either way.
+    /// </summary>
+    private const double FloorExponent = 0.4;
+    private const int SettlingUpdates = 100;
+
     private readonly Problem _problem;
+    private readonly int _subsets;
     private readonly Schedule _schedule;
     private readonly IDataFit _fit;
     private readonly DataScale _scale;
@@ -19,6 +27,7 @@ internal sealed class Superiorization
     public Superiorization(Problem problem, DataScale scale, IDataFit fit, ThreadTeam team)
     {
         (_problem, _schedule, _scale, _fit) = (problem, problem.Schedule, scale, fit);
+        _subsets = Lanes.Pieces(problem.Geometry.Views, _schedule.ViewsPerSubset);
         _momentum = new Momentum(team);
 
         // The paper's smoothing and first step suit its head: 0.2 /cm, 600 pixels across. Other objects get them in proportion.
@@ -30,6 +39,8 @@ internal sealed class Superiorization
             : new Variation<TvPenalty>(new(smoothing), problem.Grid.Size, team);
         _perturbation = new Perturbation(objective, problem.Grid.Pixels, _schedule.Steps, _schedule.Gamma, firstStep);
     }
+
+    private int PlainIterations => _schedule.Iterations ?? Schedule.UsualIterations(_subsets);
 
     /// <summary>Runs to the end, from the start or from a snapshot. The observer sees the state after every iteration.</summary>
     public Outcome Run(LoopState? resumed = null, Action<LoopState, IterationReport>? observer = null)
@@ -46,7 +57,7 @@ internal sealed class Superiorization
 
             double objective = _perturbation.Objective(state.Image);
             var outcome = new Outcome(state.Image, state.Iteration, state.Residual, objective, stop, state.Baseline);
-            if (stop != StopReason.Iterations || _schedule.Objective == ObjectiveKind.None)
+            if (state.Target is not null || stop == StopReason.Diverged || _schedule.Objective == ObjectiveKind.None)
                 return outcome;
             state = Start(outcome.Residual, outcome);
         }
@@ -68,26 +79,33 @@ internal sealed class Superiorization
             _perturbation.Apply(state);
         _fit.Pass(state.Image);
 
-        double residual = _fit.Residual(state.Image);
-        state.Streak = Momentum.NextStreak(state.Streak, state.Residual, residual);
-        state.Residual = residual;
+        (state.ResidualBefore, state.Residual) = (state.Residual, _fit.Residual(state.Image));
+        state.Streak = Momentum.NextStreak(state.Streak, state.ResidualBefore, state.Residual);
         state.Iteration++;
     }
 
     private StopReason? Stop(LoopState state) =>
         state.Iteration == 0 ? null
         : !(state.Residual <= Divergence * Math.Max(_scale.Norm, 1)) ? StopReason.Diverged
-        : state.Target is null ? (state.Iteration >= _schedule.Iterations ? StopReason.Iterations : null)
+        : state.Target is null ? PlainStop(state)
         : state.Residual <= state.Target ? StopReason.Target
         : state.Iteration >= _schedule.MaxIterations ? StopReason.MaxIterations
         : null;
 
+    private StopReason? PlainStop(LoopState state)
+    {
+        int k = state.Iteration;
+        bool levelled = k > 2 && (long)k * _subsets >= SettlingUpdates
+            && state.Residual >= state.ResidualBefore * Math.Pow((k - 1.0) / k, FloorExponent);
+        return k >= PlainIterations ? StopReason.Iterations : _schedule.Iterations is null && levelled ? StopReason.NoiseFloor : null;
+    }
+
     /// <summary>Iterations done over iterations expected. The residual falls roughly as a power of the iteration.</summary>
     private double Fraction(LoopState state)
     {
-        double usual = _schedule.Objective == ObjectiveKind.None ? 0 : _schedule.Iterations * (_schedule.Preset == Preset.Fast ? 0.7 : 2);
+        double usual = _schedule.Objective == ObjectiveKind.None ? 0 : PlainIterations * (_schedule.Preset == Preset.Fast ? 0.7 : 2);
         if (state.Target is not { } target)
-            return state.Iteration / (_schedule.Iterations + Math.Min(usual, _schedule.MaxIterations));
+            return state.Iteration / (PlainIterations + Math.Min(usual, _schedule.MaxIterations));
 
         double plain = state.Baseline?.Iterations ?? 0;
         double expected = state.Residual > target ? state.Iteration * state.Residual / target : state.Iteration;

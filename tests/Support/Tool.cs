@@ -1,0 +1,98 @@
+using System.Diagnostics;
+using System.Text;
+using System.Text.Json;
+
+namespace Psart.Tests;
+
+/// <summary>The built tool in a process of its own, which never outlives its test.</summary>
+internal sealed class Tool : IDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(4);
+
+    private readonly Process _process;
+    private readonly StringBuilder _log = new();
+
+    /// <summary>Arguments are split at spaces. Any further ones are passed whole.</summary>
+    public Tool(Scratch scratch, string arguments, params string[] whole)
+    {
+        string host = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
+        string[] words = [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. whole];
+        _process = Process.Start(new ProcessStartInfo(host, words)
+        {
+            WorkingDirectory = scratch.Folder,
+            RedirectStandardError = true,
+            RedirectStandardOutput = true,
+        });
+        _process.ErrorDataReceived += Record;
+        _process.OutputDataReceived += Record;
+        _process.BeginErrorReadLine();
+        _process.BeginOutputReadLine();
+    }
+
+    public int Id => _process.Id;
+
+    public string Log
+    {
+        get
+        {
+            lock (_log)
+                return _log.ToString();
+        }
+    }
+
+    /// <summary>Runs to the end, checks the exit code and returns the log.</summary>
+    public static async Task<string> RunAsync(Scratch scratch, int exitCode, string arguments, params string[] whole)
+    {
+        using var tool = new Tool(scratch, arguments, whole);
+        return await tool.ExitsAsync(exitCode);
+    }
+
+    public static JsonElement Result(string folder) => JsonElement.Parse(File.ReadAllText(Path.Combine(folder, "result.json")));
+
+    public static float[][] Images(string folder, string name = "image.tif") => [.. TiffFile.Read(Path.Combine(folder, name))];
+
+    public async Task<string> ExitsAsync(int exitCode)
+    {
+        await UntilAsync(() => _process.HasExited, "its end");
+        await _process.WaitForExitAsync();
+        Assert.True(_process.ExitCode == exitCode, $"The exit code is {_process.ExitCode}, not {exitCode}:\n{Log}");
+        return Log;
+    }
+
+    public Task SaysAsync(string text, int times = 1) => UntilAsync(() => Log.Split(text).Length > times, $"'{text}'");
+
+    public async Task UntilAsync(Func<bool> condition, string what)
+    {
+        for (var clock = Stopwatch.StartNew(); !condition(); await Task.Delay(10))
+        {
+            if (_process.HasExited)
+                await _process.WaitForExitAsync();
+            Assert.True((clock.Elapsed < Patience && !_process.HasExited) || condition(), $"Waited in vain for {what}:\n{Log}");
+        }
+    }
+
+    public void Signal(string name)
+    {
+        using var kill = Process.Start("sh", ["-c", $"kill -s {name} {Id}"]);
+        kill.WaitForExit();
+    }
+
+    public void Kill()
+    {
+        _process.Kill();
+        _process.WaitForExit(Patience);
+    }
+
+    public void Dispose()
+    {
+        _process.Kill(entireProcessTree: true);
+        _process.WaitForExit(Patience);
+        _process.Dispose();
+    }
+
+    private void Record(object sender, DataReceivedEventArgs line)
+    {
+        lock (_log)
+            _log.Append(line.Data is null ? "" : line.Data + "\n");
+    }
+}

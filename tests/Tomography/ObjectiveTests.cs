@@ -1,0 +1,64 @@
+namespace Psart.Tests;
+
+[Trait("Uses", "Kernels")]
+public sealed class ObjectiveTests
+{
+    [Fact]
+    public void Gradients_match_finite_differences()
+    {
+        using var team = new ThreadTeam(2);
+        for (int seed = 0; seed < 60; seed++)
+        {
+            var random = new Random(seed);
+            int size = seed < 4 ? seed + 1 : random.Next(5, 80);
+            double[] weights = [.. Enumerable.Range(0, 4).Select(_ => random.NextDouble() / 2)];
+            bool tv = seed % 2 == 0;
+            IObjective objective = tv ? new Variation<TvPenalty>(new(0.05), size, team) : new Variation<AtvPenalty>(new(weights, 0.05), size, team);
+            float[] image = [.. Enumerable.Range(0, size * size).Select(_ => random.NextSingle())], gradient = new float[size * size];
+            double Phi(int pixel, double shift) => Definition(tv ? null : weights, size, at => image[at] + (at == pixel ? shift : 0));
+
+            Close.Values(Phi(0, 0), objective.Evaluate(image, gradient).Value, 1e-6, $"φ for seed {seed}");
+            int[] corners = [0, size - 1, size * (size - 1), size * size - 1];
+            foreach (int pixel in corners.Concat(Enumerable.Range(0, 8).Select(_ => random.Next(image.Length))))
+                Assert.Equal((Phi(pixel, 1e-5) - Phi(pixel, -1e-5)) / 2e-5, gradient[pixel], 1e-4);
+        }
+    }
+
+    [Fact]
+    public void A_trial_step_is_evaluated_where_it_lands()
+    {
+        using var team = new ThreadTeam(2);
+        var random = new Random(1);
+        var objective = new Variation<TvPenalty>(new(1e-6), 71, team);
+        float[][] arrays = [.. Enumerable.Range(0, 5).Select(_ => Enumerable.Range(0, 71 * 71).Select(_ => random.NextSingle()).ToArray())];
+
+        Evaluation fused = objective.Evaluate(arrays[0], -0.25f, arrays[1], arrays[2], arrays[3]);
+
+        Assert.Equal(arrays[0].Zip(arrays[1], (x, direction) => x - 0.25f * direction), arrays[2]);
+        Assert.Equal(objective.Evaluate(arrays[2], arrays[4]), fused);
+        Assert.Equal(arrays[4], arrays[3]);
+    }
+
+    [Fact]
+    public void Atv_weights_of_a_fan_count_each_rays_own_direction()
+    {
+        // Three rays at 0° and ±45° from one view.
+        double[] weights = AtvPenalty.Weights(ScanGeometry.Fan([0], 3, 10, 10, 10));
+        double[] sums = [1 + Math.Sqrt(2), 1 + Math.Sqrt(0.5), Math.Sqrt(2), 1 + Math.Sqrt(0.5)];
+        Assert.All(weights, (weight, i) => Close.Values(sums[i] / sums.Sum(), weight, 1e-6));
+    }
+
+    private static double Definition(double[] atvWeights, int size, Func<int, double> image)
+    {
+        double sum = 0;
+        for (int at = 0; at < size * size; at++)
+        {
+            double down = at / size < size - 1 ? image(at + size) - image(at) : 0, right = at % size < size - 1 ? image(at + 1) - image(at) : 0;
+            sum += atvWeights is null
+                ? Math.Sqrt(down * down + right * right + 0.0025)
+                : atvWeights.Select((w, i) => w * double.Hypot(right * double.CosPi(i / 4.0) - down * double.SinPi(i / 4.0), 0.05)).Sum();
+        }
+
+        return sum;
+    }
+}
