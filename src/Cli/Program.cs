@@ -9,13 +9,17 @@ var root = new RootCommand("CT reconstruction for sparse-view and limited-angle 
 {
     DemoCommand.Create(),
     ReconstructCommand.Create(),
+    WorkerCommand.Create(),
+    CertsCommand.Create(),
     verbose,
 };
 
 // A file whose name starts with @ is a file, not more arguments.
 ParseResult line = root.Parse(args.Length > 0 ? args : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
 Log.Logger = new LoggerConfiguration()
-    .MinimumLevel.Is(line.GetResult(verbose) is { Implicit: false } ? LogEventLevel.Debug : LogEventLevel.Information)
+    .MinimumLevel.Is(line.GetResult(verbose) is { Implicit: false } ? LogEventLevel.Debug
+        : args.Contains(LocalWorkers.ChildFlag) ? LogEventLevel.Warning
+        : LogEventLevel.Information)
     .WriteTo.Sink(new TerminalSink())
     .CreateLogger();
 

@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Akka.Actor;
 using Psart.Protocol;
-using Psart.Tomography;
 using Serilog;
 
 namespace Psart.Worker;
@@ -15,17 +14,22 @@ internal sealed class WorkerActor : ReceiveActor
     private readonly ReconstructorPool _pool = new();
     private readonly Dictionary<long, WorkerTask> _tasks = [];
 
-    public WorkerActor(IActorRef coordinator, string name, int threads)
+    public WorkerActor(IActorRef coordinator, Join offer)
     {
-        _coordinator = coordinator;
-        _offer = new Join(name, threads, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
-        Receive<SolveSlice>(order => Start(order.Task, task => new SliceTask(task, order, _pool).Run(Math.Clamp(order.Threads, 1, threads))));
+        (_coordinator, _offer) = (coordinator, offer);
+        Receive<SolveSlice>(order => Start(order.Task, task => new SliceTask(task, order, _pool).Run(Math.Clamp(order.Threads, 1, offer.Threads))));
+        Receive<HoldViews>(order => Start(order.Task, task => ViewsTask.Run(task, order, offer.Threads)));
+        Receive<HoldBand>(order => Start(order.Task, task => BandTask.Run(task, order, offer.Threads)));
         Receive<Cancel>(order => _tasks.GetValueOrDefault(order.Task)?.Cancel());
+        Receive<ITaskMessage>(message => _tasks.GetValueOrDefault(message.Task)?.Deliver(message));
+        Receive<Echo>(echo => _coordinator.Tell(echo));
         Receive<Ended>(ended => _tasks.Remove(ended.Task));
     }
 
-    public static Props Props(IActorRef coordinator, string name, int threads) =>
-        Akka.Actor.Props.Create(() => new WorkerActor(coordinator, name, Check.Between(threads, 1, ThreadTeam.MostThreads, "threads")));
+    public static Join Offer(string name, int threads, double? speed = null) =>
+        new(name, threads, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, speed);
+
+    public static Props Props(IActorRef coordinator, Join offer) => Akka.Actor.Props.Create(() => new WorkerActor(coordinator, offer));
 
     protected override void PreStart() => _coordinator.Tell(_offer);
 
@@ -52,7 +56,7 @@ internal sealed class WorkerActor : ReceiveActor
             }
             catch (OperationCanceledException)
             {
-                // The coordinator has stopped listening.
+                // The task was handed back, or the coordinator has stopped listening.
             }
             catch (Exception error)
             {

@@ -29,6 +29,7 @@ public sealed class TextTests : IDisposable
     [InlineData("-1.5\n0\n90\n")]
     [InlineData("Winkel (°)\n\u22121,5\n0\n90,0\n")]
     [InlineData("-1.5, 0, 90")]
+    [InlineData("angle,\n-1.5,\n0,\n９０,\n")]
     [InlineData("view,theta\n0,-1.5\n1,0\n2,90\n")]
     [InlineData("# angle in radians\n-0.02617993877991494\n0\n1.5707963267948966\n")]
     public void Angles_read_the_same_however_they_were_saved(string text) =>
@@ -40,6 +41,8 @@ public sealed class TextTests : IDisposable
         Close.Refused(() => Tables.ReadAngles(_scratch.Text("a", "0,0\n1,5\n2,10\n")), "'2,10'", "one number or two");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "20;1,000\n30;2,500\n")), "'1,000'", "line 1");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "20,1\n30,oops\n40,1\n")), "'oops'", "line 2");
+        Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "keV,n\nn/a,1\n30,1\n40,1\n")), "'n/a'", "line 2");
+        Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "keV,n\n20,\n30,1\n40,1\n")), "''", "line 2");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "20,1,5\n30,2,5\n")), "3 columns");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "")), "no row");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", new string('1', TextFile.MostBytes + 1))), "16777216");

@@ -43,7 +43,7 @@ internal static class DemoCommand
         JobSettings settings = JobFile.Read(demo.PathOf("demo.toml"));
         float[] truth = Simulate(settings, cancellation);
 
-        await using Engine engine = Engine.InProcess(threads: null);
+        await using var engine = new Engine(new Placement(PlacementFlags.Threads(null)));
         Task<RunResult> Reconstruct(string name, JobSettings job) =>
             ReconstructCommand.RunAsync(job, new Output(demo.PathOf(name), Existing.Replace, Output.DefaultCheckpointInterval), engine, cancellation);
         await Reconstruct("sart", settings.With(Settings.Algorithm, Algorithm.Sart).With(Settings.Objective, ObjectiveKind.None));

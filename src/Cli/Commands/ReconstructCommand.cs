@@ -1,6 +1,8 @@
 using System.CommandLine;
+using Akka.Actor;
 using Psart.Coordinator;
 using Psart.Files;
+using Psart.Protocol;
 using Psart.Tomography;
 using Serilog;
 
@@ -14,13 +16,12 @@ internal static class ReconstructCommand
         var command = new Command("reconstruct", "Reconstruct a scan into a folder of images and results.");
         var output = new OutputFlags(command);
         var settings = new SettingFlags(command);
-        var threads = new Option<int?>("--threads") { Description = "Default: one for each core.", HelpName = "N" };
-        command.Add(threads);
+        var placement = new PlacementFlags(command);
         command.SetAction(async (line, _) =>
         {
             using var interrupt = new Interrupt();
             var (job, to) = (settings.Read(line), output.Read(line));
-            await using Engine engine = Engine.InProcess(line.GetValue(threads));
+            await using var engine = new Engine(placement.Read(line));
             RunResult result = await RunAsync(job, to, engine, interrupt.Token);
             return result.Diverged ? ExitCode.Failure : ExitCode.Done;
         });
@@ -29,17 +30,35 @@ internal static class ReconstructCommand
 
     public static async Task<RunResult> RunAsync(JobSettings settings, Output output, Engine engine, CancellationToken cancellation)
     {
-        using Scan scan = Scan.Open(settings.Get(Settings.Scan)!);
+        using Scan scan = Scan.Open(settings.Get(Files.Settings.Scan)!);
         RunPlan plan = RunPlan.From(settings, scan, cancellation);
+        if (engine.IsCluster)
+            Check.Between(plan.Problem.Grid.Size, 1, ProblemData.LargestSizeOnCluster, "On a cluster, size");
         using var run = new Reconstruction(plan, output.Folder, output.Existing);
         Announce(plan);
 
-        RunResult result = await ProgressDisplay.ShowAsync(
-            run.Progress, Task.Run(() => run.RunAsync(engine.Coordinator, output.CheckpointInterval, cancellation), cancellation));
+        RunResult result = run.EarlierResult() ?? await FinishAsync(run, output, engine, cancellation);
         foreach (string warning in result.Warnings.Except(plan.Notes.Warnings))
             Log.Warning("{Warning:l}", warning);
-        Log.Information("Wrote '{Image:l}' in {Seconds:F1} s.", Path.Combine(output.Folder, RunFolder.Image), result.Seconds);
         return result;
+    }
+
+    private static async Task<RunResult> FinishAsync(Reconstruction run, Output output, Engine engine, CancellationToken cancellation)
+    {
+        try
+        {
+            IActorRef coordinator = await engine.CoordinatorAsync(cancellation);
+            RunResult result = await ProgressDisplay.ShowAsync(
+                run.Progress, Task.Run(() => run.RunAsync(coordinator, output.CheckpointInterval, cancellation), cancellation));
+            Log.Information("Wrote '{Image:l}' in {Seconds:F1} s.", Path.Combine(output.Folder, RunFolder.Image), result.Seconds);
+            return result;
+        }
+        catch (Exception)
+        {
+            if (run.HoldsWork)
+                Log.Information("What is done so far is kept in '{Folder:l}'. Add --resume to continue.", output.Folder);
+            throw;
+        }
     }
 
     private static void Announce(RunPlan plan)

@@ -34,6 +34,7 @@ internal sealed record RunPlan(Problem Problem, Sinograms Sinograms, bool HasUni
         JobSettings resolved = SolverPlan.Resolved(problem.Schedule)
             .With(Settings.InputKind, sinograms.Kind)
             .With(Settings.Slices, $"{sinograms.Rows.First}:{sinograms.Rows.End}")
+            .With(Settings.Split, settings.Get(Settings.Split) ?? Split.Auto)
             .Over(settings).Over(geometry.Resolved).Over(beam.Resolved);
         return new RunPlan(problem, sinograms, geometry.HasUnits, resolved, notes, Survey(sinograms, scan, notes, cancellation));
     }

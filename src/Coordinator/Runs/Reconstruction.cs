@@ -9,7 +9,6 @@ namespace Psart.Coordinator;
 /// <summary>One run, from its plan to its output folder: what is not finished yet goes to the coordinator.</summary>
 internal sealed class Reconstruction : IDisposable
 {
-    private readonly long _start = Stopwatch.GetTimestamp();
     private readonly RunPlan _plan;
     private readonly RunFolder _folder;
     private readonly bool _complete;
@@ -31,14 +30,20 @@ internal sealed class Reconstruction : IDisposable
 
     public JobProgress Progress { get; } = new();
 
+    public bool HoldsWork => _folder.HoldsWork;
+
+    /// <summary>The result, if the run to resume is already complete.</summary>
+    public RunResult? EarlierResult()
+    {
+        if (!_complete)
+            return null;
+        Log.Information("The run in '{Folder:l}' is already complete.", _folder.Folder);
+        return JsonSerializer.Deserialize<RunResult>(File.ReadAllBytes(_folder.PathOf(RunFolder.Result)), Json.Options);
+    }
+
     public async Task<RunResult> RunAsync(IActorRef coordinator, TimeSpan checkpointInterval, CancellationToken cancellation)
     {
-        if (_complete)
-        {
-            Log.Information("The run in '{Folder:l}' is already complete.", _folder.Folder);
-            return JsonSerializer.Deserialize<RunResult>(await File.ReadAllBytesAsync(_folder.PathOf(RunFolder.Result), cancellation), Json.Options)!;
-        }
-
+        long start = Stopwatch.GetTimestamp();
         var problem = ProblemData.From(_plan.Problem);
         StoredSlice[] slices = Array.ConvertAll(_plan.Slices, index => new StoredSlice(index, _plan, problem, _folder, Progress));
         StoredSlice[] unfinished = Array.FindAll(slices, slice => slice.LoadOutcome() is null);
@@ -46,8 +51,9 @@ internal sealed class Reconstruction : IDisposable
         if (unfinished.Length < slices.Length)
             Log.Information("Resuming with {Finished} of {Slices} slices finished.", slices.Length - unfinished.Length, slices.Length);
 
-        await SolveAllAsync(coordinator, new Job(unfinished.Length, checkpointInterval), unfinished, cancellation);
-        return new RunOutputs(_plan, _folder, slices, cancellation).Write(Stopwatch.GetElapsedTime(_start));
+        var job = new Job(unfinished.Length, _plan.Resolved.Get(Files.Settings.Split)!.Value, checkpointInterval);
+        await SolveAllAsync(coordinator, job, unfinished, cancellation);
+        return new RunOutputs(_plan, _folder, slices, cancellation).Write(Stopwatch.GetElapsedTime(start));
     }
 
     public void Dispose() => _folder.Dispose();

@@ -51,6 +51,9 @@ internal sealed class RunFolder : IDisposable
 
     public string Folder { get; }
 
+    /// <summary>Whether there is any checkpoint besides the manifest.</summary>
+    public bool HoldsWork => Directory.Exists(Checkpoint) && Directory.EnumerateFiles(Checkpoint).Skip(1).Any();
+
     private string Checkpoint => PathOf(CheckpointName);
 
     private string ManifestPath => Staged("manifest.json");
@@ -75,7 +78,8 @@ internal sealed class RunFolder : IDisposable
                     $"The run in '{Folder}' cannot be resumed: {difference}. Use the same scan and settings, or start again with --force.");
         }
 
-        if (existing != Existing.Replace && unfinished)
+        // A run that stopped before it had saved anything has nothing to lose.
+        if (existing != Existing.Replace && unfinished && HoldsWork)
             throw new BadInputException($"'{Folder}' holds an unfinished run. Continue it with --resume, or start again with --force.");
         if (existing != Existing.Replace && Array.Find(Outputs, name => Path.Exists(PathOf(name))) is { } output)
             throw new BadInputException($"'{Folder}' already holds {output}. Choose another --out, or replace the run with --force.");

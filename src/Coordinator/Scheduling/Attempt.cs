@@ -1,53 +1,94 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Threading.Channels;
 using Akka.Actor;
+using Psart.Files;
 using Psart.Protocol;
 
 namespace Psart.Coordinator;
 
-/// <summary>One try at one slice: the worker that it has, and the messages between it and the code that drives it.</summary>
+/// <summary>A slice that someone is waiting for, across all tries at it.</summary>
+internal sealed class Ticket(Solve request, IActorRef asker)
+{
+    public Job Job => request.Job;
+
+    public ISliceWork Work => request.Work;
+
+    /// <summary>Workers lost while on it, since it last got any further.</summary>
+    public int Strikes { get; set; }
+
+    public void Answer(Exception? failure) => asker.Tell(failure is null ? new Status.Success(null) : new Status.Failure(failure));
+}
+
+/// <summary>
+/// One try at one slice, on the workers that it was given. The coordinator actor delivers their replies and tells it when to
+/// stop; the code that drives it runs elsewhere.
+/// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "A token source without a timer or wait handle holds nothing to release.")]
-internal sealed class Attempt(long id, Solve request, IActorRef asker, WorkerInfo worker, int threads, IActorRef coordinator)
+internal sealed class Attempt(long id, Ticket ticket, Split split, WorkerInfo[] crew, int[] threads, IActorRef coordinator)
 {
     private readonly CancellationTokenSource _cancellation = new();
-    private readonly Channel<ITaskMessage> _inbox = Channel.CreateUnbounded<ITaskMessage>();
+    private readonly Channel<ITaskMessage>[] _inboxes = Array.ConvertAll(crew, _ => Channel.CreateUnbounded<ITaskMessage>());
+    private volatile bool _yielding;
 
     public long Id => id;
 
-    public Solve Request => request;
+    public Ticket Ticket => ticket;
 
-    public IActorRef Asker => asker;
+    public Split Split => split;
 
-    public WorkerInfo Worker => worker;
+    public WorkerInfo[] Crew => crew;
 
-    public int Threads => threads;
+    /// <summary>How many of each worker's threads it has.</summary>
+    public int[] Threads => threads;
 
-    public void Deliver(ITaskMessage message) => _inbox.Writer.TryWrite(message);
+    public CancellationToken Cancellation => _cancellation.Token;
 
-    public void Cancel() => _cancellation.Cancel();
+    /// <summary>Whether it is to save its state and end after this iteration.</summary>
+    public bool IsYielding => _yielding;
 
-    public async Task RunAsync()
+    /// <summary>The workers that have taken it on, and so may have died of it.</summary>
+    public HashSet<WorkerInfo> StartedOn { get; } = [];
+
+    /// <summary>Whether it was stopped because a worker that had taken it on was lost.</summary>
+    public bool LostWorker { get; set; }
+
+    /// <summary>Whether it has saved a later state than it began with.</summary>
+    public bool GotFurther { get; set; }
+
+    /// <summary>Why it must not be tried again, if so.</summary>
+    public Exception? Failure { get; private set; }
+
+    /// <summary>True if the slice is finished, and false if it was handed back.</summary>
+    public Task<bool> RunAsync() => split == Split.Slices
+        ? Task.Run(() => WholeSlice.RunAsync(this))
+        : Task.Factory.StartNew(() => SharedSlice.Run(this), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    public void Yield()
     {
-        ISliceWork work = request.Work;
-        worker.Actor.Tell(new SolveSlice(
-            id, work.ProblemData, work.ReadSinogram(), StateData.From(work.LoadState()), threads, request.Job.CheckpointInterval.TotalSeconds),
-            coordinator);
+        _yielding = true;
+        Deliver(0, new Yield(id));
+    }
+
+    public void Stop(Exception? failure = null)
+    {
+        Failure ??= failure;
+        _ = _cancellation.CancelAsync();
+    }
+
+    public void Deliver(int member, ITaskMessage message) => _inboxes[member].Writer.TryWrite(message);
+
+    public void Send(int member, IMessage message) => crew[member].Actor.Tell(message, coordinator);
+
+    public ValueTask<ITaskMessage> ReceiveAsync(int member) => _inboxes[member].Reader.ReadAsync(Cancellation);
+
+    /// <summary>Waits for a worker's reply to this step, and drops whatever comes before it.</summary>
+    public T Receive<T>(int member, long step)
+        where T : IStepMessage
+    {
         while (true)
         {
-            switch (await _inbox.Reader.ReadAsync(_cancellation.Token))
-            {
-                case Progressed progress:
-                    work.Report(new(progress.Iteration, progress.Residual, progress.Target, progress.Fraction));
-                    break;
-                case Checkpointed checkpoint:
-                    work.SaveState(checkpoint.State.ToState());
-                    break;
-                case Solved solved:
-                    work.Finish(solved.Outcome.ToOutcome(solved.Baseline));
-                    return;
-                case Failed failed:
-                    throw new JobFailedException($"{work.Name} failed on {worker.Name}: {failed.Reason}");
-            }
+            if (ReceiveAsync(member).AsTask().GetAwaiter().GetResult() is T reply && reply.Step == step)
+                return reply;
         }
     }
 }

@@ -1,61 +1,126 @@
 using Akka.Actor;
+using Psart.Files;
 using Psart.Protocol;
+using Serilog;
 
 namespace Psart.Coordinator;
 
-/// <summary>Hands slices to workers as they have room. Reading, writing and arithmetic happen off this actor.</summary>
+/// <summary>
+/// Keeps track of workers, hands them slices and routes their replies. Reading, writing and arithmetic happen off this actor,
+/// so it always answers.
+/// </summary>
 internal sealed class CoordinatorActor : ReceiveActor
 {
-    private readonly Dictionary<IActorRef, WorkerInfo> _workers = [];
-    private readonly Dictionary<long, Attempt> _attempts = [];
-    private readonly List<(Solve Request, IActorRef Asker)> _waiting = [];
+    private readonly Scheduler _scheduler;
+    private readonly List<(Func<bool> Condition, IActorRef Asker)> _watchers = [];
     private long _lastAttempt;
+    private bool _dismissing;
 
     public CoordinatorActor()
     {
-        Receive<Join>(offer =>
+        _scheduler = new Scheduler(Start);
+        IActorRef reception = Context.ActorOf(ReceptionActor.Props(), "reception");
+        Receive<Hello>(hello => reception.Forward(hello));
+        Receive<Join>(offer => Admit(new WorkerInfo(Sender, offer, LinkSpeed.InProcess)));
+        Receive<WorkerInfo>(Admit);
+        Receive<Draining>(_ => With(Sender, _scheduler.Drain));
+        Receive<Terminated>(gone => With(gone.ActorRef, Lose));
+        Receive<ITaskMessage>(Route);
+        Receive<Solve>(request => _scheduler.Submit(new Ticket(request, Sender)));
+        Receive<Abort>(abort => _scheduler.Abort(abort.Job));
+        Receive<Ended>(End);
+        Receive<AwaitWorkers>(request => When(() => _scheduler.Workers.Count >= request.Count));
+        Receive<DismissAll>(_ =>
         {
-            _workers.TryAdd(Sender, new WorkerInfo(Sender, offer));
-            Dispatch();
-        });
-        Receive<Solve>(request =>
-        {
-            _waiting.Add((request, Sender));
-            Dispatch();
-        });
-        Receive<Abort>(abort =>
-        {
-            foreach (var (_, asker) in _waiting.Where(item => item.Request.Job == abort.Job))
-                asker.Tell(new Status.Failure(new OperationCanceledException()));
-            _waiting.RemoveAll(item => item.Request.Job == abort.Job);
-            foreach (Attempt attempt in _attempts.Values.Where(attempt => attempt.Request.Job == abort.Job))
-                attempt.Cancel();
-        });
-        Receive<ITaskMessage>(message => _attempts.GetValueOrDefault(message.Task)?.Deliver(message));
-        Receive<Ended>(ended =>
-        {
-            _attempts.Remove(ended.Attempt.Id);
-            ended.Attempt.Worker.Actor.Tell(new Cancel(ended.Attempt.Id));
-            ended.Attempt.Asker.Tell(ended.Error is null ? new Status.Success(null) : new Status.Failure(ended.Error));
-            Dispatch();
+            _dismissing = true;
+            foreach (WorkerInfo worker in _scheduler.Workers)
+                worker.Actor.Tell(new Dismiss());
+            When(() => _scheduler.Workers.Count == 0);
         });
     }
 
     public static Props Props() => Akka.Actor.Props.Create<CoordinatorActor>();
 
-    private void Dispatch()
+    private void When(Func<bool> condition)
     {
-        foreach (WorkerInfo worker in _workers.Values)
+        _watchers.Add((condition, Sender));
+        Settle();
+    }
+
+    /// <summary>Lets go of workers that have drained, and answers whoever waits for a number of workers.</summary>
+    private void Settle()
+    {
+        foreach (WorkerInfo worker in _scheduler.Workers.Where(worker => worker.IsDraining && worker.FreeThreads == worker.Threads).ToArray())
         {
-            while (_waiting.Count > 0 && _attempts.Values.All(attempt => attempt.Worker != worker))
-            {
-                var attempt = new Attempt(++_lastAttempt, _waiting[0].Request, _waiting[0].Asker, worker, worker.Threads, Self);
-                _waiting.RemoveAt(0);
-                _attempts.Add(attempt.Id, attempt);
-                Task.Run(attempt.RunAsync).PipeTo(Self, success: () => new Ended(attempt, null), failure: error => new Ended(attempt, error));
-            }
+            Log.Information("Worker {Name:l} has drained.", worker.Name);
+            worker.Actor.Tell(new Dismiss());
+            _scheduler.Remove(worker);
+        }
+
+        foreach (var watcher in _watchers.FindAll(watcher => watcher.Condition()))
+        {
+            watcher.Asker.Tell(Self);
+            _watchers.Remove(watcher);
         }
     }
 
-    private sealed record Ended(Attempt Attempt, Exception? Error);
+    private void With(IActorRef actor, Action<WorkerInfo> change)
+    {
+        if (_scheduler.Workers.FirstOrDefault(worker => worker.Actor.Equals(actor)) is { } known)
+            change(known);
+        Settle();
+    }
+
+    private void Admit(WorkerInfo worker)
+    {
+        if (_scheduler.Workers.Any(known => known.Actor.Equals(worker.Actor)))
+            return;
+        if (worker.Link != LinkSpeed.InProcess)
+        {
+            Log.Information(
+                "Worker {Name:l} joined with {Threads} threads, over a link of {Rate:F0} MB/s and {RoundTrip:F1} ms.",
+                worker.Name, worker.Threads, worker.Link.BytesPerSecond / 1e6, worker.Link.RoundTripSeconds * 1e3);
+        }
+
+        Context.Watch(worker.Actor);
+        _scheduler.Add(worker);
+        Settle();
+    }
+
+    private void Lose(WorkerInfo worker)
+    {
+        if (!_dismissing && worker.Link != LinkSpeed.InProcess)
+            Log.Warning("Worker {Name:l} is lost. Its work goes to the others.", worker.Name);
+        _scheduler.Remove(worker);
+    }
+
+    private void Route(ITaskMessage message)
+    {
+        if (_scheduler.Find(message.Task) is not { } attempt || Array.FindIndex(attempt.Crew, worker => worker.Actor.Equals(Sender)) is not (>= 0 and int member))
+            return;
+
+        if (message is Started)
+            attempt.StartedOn.Add(attempt.Crew[member]);
+        else if (message is Failed failed)
+            attempt.Stop(new JobFailedException($"Worker {attempt.Crew[member].Name} failed on {attempt.Ticket.Work.Name}: {failed.Reason}"));
+        else
+            attempt.Deliver(member, message);
+    }
+
+    private Attempt Start(Ticket ticket, Split split, WorkerInfo[] crew, int[] threads)
+    {
+        var attempt = new Attempt(++_lastAttempt, ticket, split, crew, threads, Self);
+        attempt.RunAsync().PipeTo(Self, success: finished => new Ended(attempt, finished, null), failure: error => new Ended(attempt, false, error));
+        return attempt;
+    }
+
+    private void End(Ended ended)
+    {
+        foreach (WorkerInfo worker in ended.Attempt.Crew)
+            worker.Actor.Tell(new Cancel(ended.Attempt.Id));
+        _scheduler.End(ended.Attempt, ended.Finished, ended.Error);
+        Settle();
+    }
+
+    private sealed record Ended(Attempt Attempt, bool Finished, Exception? Error);
 }

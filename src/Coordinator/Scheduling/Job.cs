@@ -1,11 +1,16 @@
+using Psart.Files;
+
 namespace Psart.Coordinator;
 
 /// <summary>Slices that are scheduled, and cancelled, together.</summary>
 /// <param name="slices">How many it expects to have solved.</param>
+/// <param name="split">How workers are to share them.</param>
 /// <param name="checkpointInterval">How often a slice's state is saved.</param>
-internal sealed class Job(int slices, TimeSpan checkpointInterval)
+internal sealed class Job(int slices, Split split, TimeSpan checkpointInterval)
 {
     public int Slices => slices;
+
+    public Split Split => split;
 
     public TimeSpan CheckpointInterval => checkpointInterval;
 }
@@ -15,6 +20,12 @@ internal sealed record Solve(Job Job, ISliceWork Work);
 
 /// <summary>Drops a job's waiting slices, and stops its running ones. Each is answered with a failure once it has stopped.</summary>
 internal sealed record Abort(Job Job);
+
+/// <summary>Answered with the coordinator's own address, once it has this many workers.</summary>
+internal sealed record AwaitWorkers(int Count);
+
+/// <summary>Tells every worker that the job is over. Answered when all have left.</summary>
+internal sealed record DismissAll;
 
 /// <summary>A slice could not be solved, through no fault of the input.</summary>
 internal sealed class JobFailedException(string message) : Exception(message);

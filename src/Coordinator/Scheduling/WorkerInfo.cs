@@ -3,14 +3,30 @@ using Psart.Protocol;
 
 namespace Psart.Coordinator;
 
+/// <summary>How long a message takes between the coordinator and a worker.</summary>
+internal readonly record struct LinkSpeed(double RoundTripSeconds, double BytesPerSecond)
+{
+    public static LinkSpeed InProcess => new(0, double.PositiveInfinity);
+}
+
 /// <summary>What the coordinator knows of a worker.</summary>
-internal sealed class WorkerInfo(IActorRef actor, Join offer)
+internal sealed class WorkerInfo(IActorRef actor, Join offer, LinkSpeed link)
 {
     public IActorRef Actor => actor;
 
     public string Name => offer.Name;
 
-    public int Threads => offer.Threads;
+    public int Threads { get; } = Math.Max(1, offer.Threads);
 
     public long MemoryBytes => offer.MemoryBytes;
+
+    /// <summary>Pixels times views that it passes over in a second. A worker that was not timed gets a typical figure.</summary>
+    public double Speed => offer.Speed is > 0 and < double.PositiveInfinity ? offer.Speed.Value : 2e9 * Threads;
+
+    public LinkSpeed Link => link;
+
+    /// <summary>Threads that no slice has.</summary>
+    public int FreeThreads { get; set; } = Math.Max(1, offer.Threads);
+
+    public bool IsDraining { get; set; }
 }

@@ -9,6 +9,21 @@ internal enum Algorithm
     Sart,
 }
 
+/// <summary>How a job's work is shared between workers.</summary>
+internal enum Split
+{
+    Auto,
+
+    /// <summary>Each worker solves whole slices.</summary>
+    Slices,
+
+    /// <summary>Each holds a row block of A: its share of every subset's views.</summary>
+    Views,
+
+    /// <summary>Each holds a column block of A: a band of image rows.</summary>
+    Bands,
+}
+
 /// <summary>Every setting of a job, declared once. A setting that was not given reads as null.</summary>
 internal static class Settings
 {
@@ -114,6 +129,10 @@ internal static class Settings
         "first_step", "LENGTH|auto", "The first step's 2-norm, in the image's units. Default: auto, scaled to the data; 1 with preset paper.",
         text => Values.IsAuto(text) ? null : Values.Real(text)));
 
+    // The cluster.
+    public static readonly Setting<Split?> Split = Choice<Split>(
+        "split", "How workers share the job. Default: auto, whichever their measured speeds say is fastest.", shapesTheImage: false);
+
     public static IReadOnlyList<Setting> All => Declared;
 
     /// <summary>The setting with this key, in any letter case and with hyphens or underscores.</summary>
@@ -135,8 +154,9 @@ internal static class Settings
 
     private static Setting<double?> Length(string key, string help) => Declare<double?>(new(key, "LENGTH", help, text => Values.Length(text)));
 
-    private static Setting<T?> Choice<T>(string key, string help)
-        where T : struct, Enum => Declare<T?>(new(key, string.Join('|', Values.Names<T>()), help, text => Values.Choice<T>(text)));
+    private static Setting<T?> Choice<T>(string key, string help, bool shapesTheImage = true)
+        where T : struct, Enum =>
+        Declare<T?>(new(key, string.Join('|', Values.Names<T>()), help, text => Values.Choice<T>(text)) { ShapesTheImage = shapesTheImage });
 
     private static Setting<T[]?> List<T>(string key, string placeholder, string help, Func<string, T> parse) =>
         Declare(new Setting<T[]?>(key, placeholder, help, text => [.. text.Split(Setting.ItemSeparator).Select(parse)])

@@ -23,7 +23,7 @@ internal sealed partial class NumberTable
     {
         _description = $"The {role} '{path}'";
         var lines = TextFile.Read(path, role).Split('\n')
-            .Select((text, index) => (Line: index + 1, Text: text.Replace('\u00A0', ' ').Trim(' ')))
+            .Select((text, index) => (Line: index + 1, Text: Plain(text).TrimStart(' ').TrimEnd(' ', ',', ';')))
             .Where(line => line.Text.Any(char.IsLetterOrDigit))
             .ToArray();
         string[] content = [.. lines.Select(line => line.Text).Where(text => !IsComment(text))];
@@ -33,8 +33,15 @@ internal sealed partial class NumberTable
         if (first < 0)
             throw new BadInputException($"{_description} has no row with {(columns == 1 ? "a number" : $"{columns} numbers")}. Save it as CSV.");
 
+        // A row just above that has a number in it is damaged data, not a header, and must not be dropped in silence.
+        while (first > 0 && rows[first - 1] is { Comment: false } above && above.Fields.Length <= rows[first].Fields.Length
+            && above.Line == rows[first].Line - 1 && separator != Spaces && IsData(above.Fields, 1))
+        {
+            first--;
+        }
+
         _rows = [.. rows[first..].Where(row => !row.Comment).Select(row => (row.Line, row.Fields))];
-        Width = _rows[0].Fields.Length;
+        Width = _rows.First(row => IsData(row.Fields, columns)).Fields.Length;
         Headings = string.Join(' ', lines[Math.Max(0, first - 1)..first].Select(line => line.Text));
         _header = rows[..first].Select(row => row.Fields).Where(fields => fields.Length == Width).TakeLast(2)
             .Aggregate(new string[Width], (above, fields) => [.. above.Zip(fields, (a, b) => $"{a} {b}")]);
@@ -67,6 +74,10 @@ internal sealed partial class NumberTable
     });
 
     public BadInputException Error(string fault) => new($"{_description} {fault}");
+
+    /// <summary>Spaces that do not break, and the full-width forms of East Asian keyboards, as ASCII.</summary>
+    private static string Plain(string line) =>
+        string.Concat(line.Select(c => c == '\u00A0' ? ' ' : c is >= '\uFF01' and <= '\uFF5E' ? (char)(c - 0xFEE0) : c));
 
     private static bool IsComment(string line) => line.StartsWith('#') || line.StartsWith('%') || line.StartsWith("//", StringComparison.Ordinal);
 

@@ -12,7 +12,7 @@ internal static class ActorSystems
         akka {
           loggers = ["{{typeof(SerilogBridge).FullName}}, Psart.Protocol"]
           logger-startup-timeout = 60s
-          stdout-loglevel = OFF
+          stdout-logger-class = "{{typeof(SerilogBridge.Early).FullName}}, Psart.Protocol"
           log-dead-letters = off
           coordinated-shutdown.run-by-clr-shutdown-hook = off
         }

@@ -5,6 +5,9 @@ namespace Psart.Protocol;
 /// <summary>All that a coordinator and a worker say to each other. No other type can be sent.</summary>
 [MemoryPackable]
 [MemoryPackUnion(0, typeof(Join))]
+[MemoryPackUnion(1, typeof(Echo))]
+[MemoryPackUnion(2, typeof(Draining))]
+[MemoryPackUnion(3, typeof(Dismiss))]
 [MemoryPackUnion(10, typeof(Started))]
 [MemoryPackUnion(11, typeof(Failed))]
 [MemoryPackUnion(12, typeof(Cancel))]
@@ -12,10 +15,23 @@ namespace Psart.Protocol;
 [MemoryPackUnion(21, typeof(Progressed))]
 [MemoryPackUnion(22, typeof(Checkpointed))]
 [MemoryPackUnion(23, typeof(Solved))]
+[MemoryPackUnion(24, typeof(Yield))]
+[MemoryPackUnion(30, typeof(HoldViews))]
+[MemoryPackUnion(31, typeof(FitViews))]
+[MemoryPackUnion(32, typeof(PartialUpdate))]
+[MemoryPackUnion(40, typeof(HoldBand))]
+[MemoryPackUnion(41, typeof(StepBand))]
+[MemoryPackUnion(42, typeof(BandValues))]
 internal partial interface IMessage;
 
 /// <summary>A message about one task. Every try has a new number, so a late reply belongs to no task and is dropped.</summary>
 internal interface ITaskMessage
 {
     long Task { get; }
+}
+
+/// <summary>A request or its reply, within a task. Steps only rise, so a repeated one is known and dropped.</summary>
+internal interface IStepMessage : ITaskMessage
+{
+    long Step { get; }
 }

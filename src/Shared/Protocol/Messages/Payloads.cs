@@ -11,6 +11,9 @@ internal sealed partial record ProblemData(
     Preset Preset, ProjectorKind Projector, ObjectiveKind Objective, int? Iterations, double? Target, int MaxIterations,
     int ViewsPerSubset, int Steps, double Gamma, double? FirstStep)
 {
+    /// <summary>A checkpoint holds three images, and must fit one message.</summary>
+    public const int LargestSizeOnCluster = 10_000;
+
     public static ProblemData From(Problem problem)
     {
         var (scan, grid, spectrum, s) = problem;

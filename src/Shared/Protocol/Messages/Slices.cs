@@ -10,8 +10,13 @@ internal sealed partial record SolveSlice(
 [MemoryPackable]
 internal sealed partial record Progressed(long Task, int Iteration, double Residual, double? Target, double Fraction) : IMessage, ITaskMessage;
 
+/// <summary>The worker is to hand the slice back after this iteration.</summary>
 [MemoryPackable]
-internal sealed partial record Checkpointed(long Task, StateData State) : IMessage, ITaskMessage;
+internal sealed partial record Yield(long Task) : IMessage, ITaskMessage;
+
+/// <summary>The loop's state. If it is the last, the worker has yielded.</summary>
+[MemoryPackable]
+internal sealed partial record Checkpointed(long Task, StateData State, bool IsLast) : IMessage, ITaskMessage;
 
 [MemoryPackable]
 internal sealed partial record Solved(long Task, OutcomeData Outcome, OutcomeData? Baseline) : IMessage, ITaskMessage;

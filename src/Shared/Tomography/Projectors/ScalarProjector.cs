@@ -43,8 +43,7 @@ internal sealed class ScalarProjector(ScanGeometry geometry, ImageGrid grid, Pro
     public void Correct(int subset, float[] values, float[] weights, float[] image)
     {
         Backproject(subset, values, weights, _sums, _norms);
-        for (int pixel = 0; pixel < image.Length; pixel++)
-            image[pixel] = Math.Max(0, image[pixel] - (_norms[pixel] > 0 ? _sums[pixel] / _norms[pixel] : 0));
+        Arrays.Correct(_sums, _norms, image);
     }
 
     private ReadOnlySpan<(int Pixel, float Length)> MatrixRow(int subset, int index)

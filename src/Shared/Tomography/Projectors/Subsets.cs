@@ -22,7 +22,15 @@ internal sealed class Subsets(int[][] views, int bins)
     }
 
     /// <summary>One subset of all views, in the sinogram's own order.</summary>
-    public static Subsets Whole(ScanGeometry geometry) => new([[.. Enumerable.Range(0, geometry.Views)]], geometry.Bins);
+    public static Subsets Whole(ScanGeometry geometry) => Consecutive(geometry, [geometry.Views]);
+
+    /// <summary>Subsets of these sizes, one after the other in the sinogram.</summary>
+    public static Subsets Consecutive(ScanGeometry geometry, int[] sizes)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(sizes.Sum(size => (long)Check.Between(size, 1, geometry.Views, "A subset's size")), geometry.Views);
+        int next = 0;
+        return new Subsets(Array.ConvertAll(sizes, size => Enumerable.Range((next += size) - size, size).ToArray()), geometry.Bins);
+    }
 
     public int Rays(int subset) => views[subset].Length * bins;
 

@@ -23,6 +23,13 @@ internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadT
         }
     }
 
+    /// <summary>The numerator and denominator of one subset's step, for a coordinator to add to those of other views.</summary>
+    public void PartialUpdate(int subset, float[] image, float[] sums, float[] norms)
+    {
+        Compare(subset, image);
+        projector.Backproject(subset, _misfit.Values, _misfit.Weights, sums, norms);
+    }
+
     public double Residual(float[] image)
     {
         double squares = 0;

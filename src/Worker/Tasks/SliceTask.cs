@@ -27,10 +27,14 @@ internal sealed class SliceTask(WorkerTask task, SolveSlice order, Reconstructor
             task.Send(new Progressed(order.Task, report.Iteration, report.Residual, report.Target, report.Fraction));
         }
 
-        if (Stopwatch.GetElapsedTime(_lastCheckpoint).TotalSeconds >= order.CheckpointSeconds)
+        bool yielding = task.TryReceive() is Yield;
+        if (yielding || Stopwatch.GetElapsedTime(_lastCheckpoint).TotalSeconds >= order.CheckpointSeconds)
         {
             _lastCheckpoint = Stopwatch.GetTimestamp();
-            task.Send(new Checkpointed(order.Task, StateData.From(state.Snapshot())!));
+            task.Send(new Checkpointed(order.Task, StateData.From(state.Snapshot())!, yielding));
         }
+
+        if (yielding)
+            throw new OperationCanceledException();
     }
 }

@@ -1,0 +1,23 @@
+using System.CommandLine;
+using Psart.Protocol;
+using Psart.Tomography;
+using Serilog;
+
+namespace Psart.Cli;
+
+/// <summary>psart certs.</summary>
+internal static class CertsCommand
+{
+    public static Command Create()
+    {
+        var folder = new Option<string>("--out") { Description = "The folder for the three files.", HelpName = "DIR", Required = true };
+        var days = new Option<int>("--days") { Description = "How long they are valid.", HelpName = "N", DefaultValueFactory = _ => 730 };
+        var command = new Command("certs", "Make the certificates with which a cluster's nodes know each other.") { folder, days };
+        command.SetAction(line =>
+        {
+            Certificates.Create(line.GetRequiredValue(folder), TimeSpan.FromDays(Check.Between(line.GetValue(days), 1, 36_500, days.Name)));
+            Log.Information("Copy '{Folder:l}' to every node, keep it secret, and give it as --tls.", line.GetRequiredValue(folder));
+        });
+        return command;
+    }
+}

@@ -1,0 +1,47 @@
+using System.CommandLine;
+using Psart.Tomography;
+
+namespace Psart.Cli;
+
+/// <summary>The flags that make a <see cref="Placement"/>.</summary>
+internal sealed class PlacementFlags
+{
+    private const int MostLocalWorkers = 256;
+
+    private readonly Option<int?> _threads = new("--threads") { Description = "For each worker here. Default: the cores, shared out.", HelpName = "N" };
+    private readonly Option<int?> _workers = new("--workers") { Description = "Start this many worker processes on this machine.", HelpName = "N" };
+
+    private readonly Option<int?> _minWorkers = new("--min-workers")
+    {
+        Description = "Wait for this many workers before starting. Default: --workers, or 1.",
+        HelpName = "N",
+    };
+
+    private readonly NetworkFlags _network;
+
+    public PlacementFlags(Command command)
+    {
+        foreach (Option flag in (Option[])[_threads, _workers, _minWorkers])
+            command.Add(flag);
+        _network = new NetworkFlags(command, "Coordinate workers that join at this address. Port 0 takes a free one.");
+    }
+
+    public static int Threads(int? given, int workers = 1) =>
+        Check.Between(given ?? Math.Max(1, Environment.ProcessorCount / Math.Max(1, workers)), 1, ThreadTeam.MostThreads, "--threads");
+
+    public Placement Read(ParseResult line)
+    {
+        int workers = line.GetValue(_workers) is { } count ? Check.Between(count, 1, MostLocalWorkers, _workers.Name) : 0;
+        int threads = Threads(line.GetValue(_threads), workers);
+        bool listens = _network.Listens(line);
+        if (workers == 0 && !listens)
+        {
+            return (line.GetValue(_minWorkers) is null ? _network.AnyOther(line) : _minWorkers.Name) is { } flag
+                ? throw new BadInputException($"{flag} is given, and the job runs in this process. Give --listen or --workers too.")
+                : new Placement(threads);
+        }
+
+        int least = Check.Between(line.GetValue(_minWorkers) ?? Math.Max(1, workers), 1, listens ? 10_000 : workers, _minWorkers.Name);
+        return new Placement(threads, _network.Read(line), workers, least, _network.SecurityFlags(line));
+    }
+}

@@ -1,0 +1,40 @@
+using System.CommandLine;
+using Psart.Protocol;
+using Psart.Tomography;
+using Psart.Worker;
+
+namespace Psart.Cli;
+
+/// <summary>psart worker.</summary>
+internal static class WorkerCommand
+{
+    public static Command Create()
+    {
+        var join = new Option<string>("--join") { Description = "The coordinator's address, as it prints it.", HelpName = "HOST:PORT", Required = true };
+        var threads = new Option<int?>("--threads") { Description = "Default: one for each core.", HelpName = "N" };
+        var once = new Option<bool>("--once") { Description = "End when the job does, and do not wait for another." };
+        var child = new Option<bool>(LocalWorkers.ChildFlag) { Hidden = true };
+        var command = new Command("worker", "Compute for a coordinator, until SIGTERM or Ctrl-C hands the work back.") { join, threads, once, child };
+        var network = new NetworkFlags(command, "Where the other nodes connect to this one. Default: a free port on the route to the coordinator.");
+        command.SetAction(async (line, _) =>
+        {
+            using var interrupt = new Interrupt(patience: null);
+            Endpoint coordinator = Endpoint.Parse(line.GetRequiredValue(join), join.Name);
+            if (coordinator.Port == 0 || coordinator.IsWildcard)
+                throw new BadInputException($"--join is {coordinator}. Give the address that the coordinator prints when it starts.");
+            if (line.GetValue(child))
+                new Thread(EndWithParent) { IsBackground = true }.Start();
+
+            var node = new WorkerNode(
+                network.Read(line, coordinator), coordinator, PlacementFlags.Threads(line.GetValue(threads)), line.GetValue(once) || line.GetValue(child));
+            await node.RunAsync(interrupt.Token);
+        });
+        return command;
+    }
+
+    private static void EndWithParent()
+    {
+        Console.OpenStandardInput().CopyTo(Stream.Null);
+        Environment.Exit(ExitCode.Done);
+    }
+}

@@ -1,0 +1,97 @@
+using Psart.Files;
+using Psart.Tomography;
+
+namespace Psart.Coordinator;
+
+/// <summary>A way to share a job, and the workers that it uses.</summary>
+/// <param name="Split">Never auto.</param>
+/// <param name="Workers">The fastest first.</param>
+/// <param name="Seconds">Expected for one iteration of every slice.</param>
+internal sealed record Plan(Split Split, WorkerInfo[] Workers, double Seconds)
+{
+    public override string ToString() => $"{Values.Name(Split)} on {Workers.Length} worker{(Workers.Length == 1 ? "" : "s")}";
+}
+
+/// <summary>Predicts each split's time from the job's shape and the measured speeds, and picks the best.</summary>
+internal static class Planner
+{
+    /// <summary>An iteration is a pass, and then a projection for the residual, which costs about a third as much.</summary>
+    private const double PassesPerIteration = 1.35;
+
+    /// <summary>Sharing one slice must promise this much gain, as predictions are rough and it loses more to a fault.</summary>
+    private const double LeastGain = 1.1;
+
+    /// <summary>The plan, and the reason for it in words.</summary>
+    /// <param name="split">What the user asked for.</param>
+    /// <param name="problem">A slice of the job.</param>
+    /// <param name="slices">How many are left.</param>
+    /// <param name="available">At least one worker.</param>
+    public static (Plan Plan, string Reason) Choose(Split split, Problem problem, int slices, IEnumerable<WorkerInfo> available)
+    {
+        WorkerInfo[] workers = [.. available.OrderByDescending(worker => worker.Speed)];
+        if (split != Split.Auto)
+            return (split == Split.Slices ? new(split, workers, 0) : Shared(split, problem, slices, workers).Last(), "as asked");
+
+        Plan whole = Slices(problem, slices, workers);
+        Plan[] rivals = [.. ((Split[])[Split.Views, Split.Bands])
+            .Select(shared => Shared(shared, problem, slices, workers).Skip(1).MinBy(plan => plan.Seconds)).OfType<Plan>()];
+        Plan best = rivals.MinBy(plan => plan.Seconds) is { } rival && rival.Seconds * LeastGain < whole.Seconds ? rival : whole;
+        return (best, "as an iteration should take " + string.Join(", ", rivals.Prepend(whole).Select(plan => $"{plan.Seconds:G3} s with {plan}")));
+    }
+
+    /// <summary>Several slices side by side waste less than one on many threads, unless too few are left to keep them all busy.</summary>
+    public static int ThreadsPerSlice(WorkerInfo worker, Plan plan, Problem problem, int slices)
+    {
+        const int MostUsefulThreads = 8;
+        double share = slices * worker.Speed / plan.Workers.Sum(other => other.Speed);
+        double sideBySide = share >= 4 * worker.Threads ? worker.Threads : Math.Min(share, Lanes.Pieces(worker.Threads, MostUsefulThreads));
+        return worker.Threads / (int)Math.Max(1, Math.Min(sideBySide, worker.MemoryBytes / 2 / problem.MemoryBytes(1)));
+    }
+
+    /// <summary>Cuts so many things into runs, one for each worker, as long as it is fast. Each gets at least one.</summary>
+    public static Range[] Shares(int count, WorkerInfo[] workers)
+    {
+        var shares = new Range[workers.Length];
+        double total = workers.Sum(worker => worker.Speed), before = 0;
+        for (int i = 0, start = 0; i < workers.Length; start = shares[i++].End.Value)
+        {
+            before += workers[i].Speed;
+            shares[i] = start..Math.Clamp((int)Math.Round(count * before / total), start + 1, count - (workers.Length - 1 - i));
+        }
+
+        return shares;
+    }
+
+    private static double Work(Problem problem) => PassesPerIteration * problem.Grid.Pixels * problem.Geometry.Views;
+
+    /// <summary>Each slice goes to the worker that would finish it first. One that would never be first is left out.</summary>
+    private static Plan Slices(Problem problem, int slices, WorkerInfo[] workers)
+    {
+        int[] taken = new int[workers.Length];
+        var next = new PriorityQueue<int, double>(workers.Select((worker, i) => (i, 1 / worker.Speed)));
+        double end = 0;
+        for (int slice = 0; slice < slices && next.TryDequeue(out int i, out end); slice++)
+            next.Enqueue(i, (++taken[i] + 1) / workers[i].Speed);
+        return new Plan(Split.Slices, [.. workers.Where((_, i) => taken[i] > 0)], end * Work(problem));
+    }
+
+    /// <summary>The split on the fastest one, two, three... workers, for as long as each has something to hold.</summary>
+    private static IEnumerable<Plan> Shared(Split split, Problem problem, int slices, WorkerInfo[] workers)
+    {
+        var (geometry, grid, spectrum, schedule) = problem;
+        int subsets = Lanes.Pieces(geometry.Views, schedule.ViewsPerSubset);
+        double image = sizeof(float) * (double)grid.Pixels, sinogram = sizeof(float) * (double)geometry.Rays;
+        for (int count = 1; count <= Math.Min(workers.Length, split == Split.Views ? geometry.Views / subsets : grid.Size); count++)
+        {
+            // A band's shadow is about half the detector however thin the band, and its line integrals come back twice.
+            double bytesEach = split == Split.Views
+                ? image * subsets * (ViewsFit.KeepsNorms(subsets, grid) ? 2 : 3)
+                : sinogram * (0.45 + 0.45 / count) * (2 * spectrum.Nodes.Length + 1) + 2 * image / count;
+            WorkerInfo[] crew = workers[..count];
+            double seconds = Work(problem) / crew.Sum(worker => worker.Speed)
+                + crew.Sum(worker => bytesEach / worker.Link.BytesPerSecond)
+                + (subsets + 1) * crew.Max(worker => worker.Link.RoundTripSeconds);
+            yield return new Plan(split, crew, slices * seconds);
+        }
+    }
+}

@@ -1,0 +1,59 @@
+using System.Diagnostics;
+using Psart.Files;
+using Psart.Tomography;
+
+namespace Psart.Coordinator;
+
+/// <summary>The views and bands splits: the coordinator runs the loop, and workers that hold blocks of A fit the data for it.</summary>
+internal sealed class SharedSlice
+{
+    private readonly Attempt _attempt;
+    private LoopState? _unsaved;
+    private long _lastSave = Stopwatch.GetTimestamp();
+
+    private SharedSlice(Attempt attempt) => _attempt = attempt;
+
+    /// <inheritdoc cref="Attempt.RunAsync"/>
+    public static bool Run(Attempt attempt)
+    {
+        var slice = new SharedSlice(attempt);
+        try
+        {
+            attempt.Ticket.Work.Finish(slice.Solve());
+            return true;
+        }
+        catch (OperationCanceledException)
+        {
+            // Whether a worker was lost or the crew is changing, only the iteration under way is lost.
+            slice.Save();
+            return false;
+        }
+    }
+
+    private Outcome Solve()
+    {
+        ISliceWork work = _attempt.Ticket.Work;
+        float[] sinogram = work.ReadSinogram();
+        using var team = new ThreadTeam(Math.Min(Environment.ProcessorCount, _attempt.Threads.Sum())) { Cancellation = _attempt.Cancellation };
+        IDataFit fit = _attempt.Split == Split.Views ? new ViewsFit(_attempt, sinogram) : new BandsFit(_attempt, sinogram, team);
+        return new Superiorization(work.Problem, DataScale.Of(sinogram, work.Problem.Geometry), fit, team).Run(work.LoadState(), Observe);
+    }
+
+    private void Observe(LoopState state, IterationReport report)
+    {
+        _attempt.Ticket.Work.Report(report);
+        _unsaved = state.Snapshot();
+        if (_attempt.IsYielding)
+            throw new OperationCanceledException();
+        if (Stopwatch.GetElapsedTime(_lastSave) >= _attempt.Ticket.Job.CheckpointInterval)
+            Save();
+    }
+
+    private void Save()
+    {
+        if (_unsaved is null)
+            return;
+        _attempt.Ticket.Work.SaveState(_unsaved);
+        (_unsaved, _lastSave, _attempt.GotFurther) = (null, Stopwatch.GetTimestamp(), true);
+    }
+}

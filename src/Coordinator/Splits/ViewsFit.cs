@@ -1,0 +1,71 @@
+using System.Runtime.InteropServices;
+using Psart.Protocol;
+using Psart.Tomography;
+
+namespace Psart.Coordinator;
+
+/// <summary>
+/// pSART over row blocks of A. Each worker has its share of every subset's views. For each subset the image goes out, partial
+/// updates come back, and their sum is the very step that one machine would take.
+/// </summary>
+internal sealed class ViewsFit : IDataFit
+{
+    private readonly Attempt _attempt;
+
+    /// <summary>Each subset's column sums, which never change, where there is room to keep them.</summary>
+    private readonly float[]?[] _norms;
+    private readonly bool _keepsNorms;
+    private float[] _sent = [];
+    private long _step;
+
+    public ViewsFit(Attempt attempt, float[] sinogram)
+    {
+        ISliceWork work = attempt.Ticket.Work;
+        Subsets subsets = work.Problem.Subsets();
+        (_attempt, _norms, _keepsNorms) = (attempt, new float[subsets.Count][], KeepsNorms(subsets.Count, work.Problem.Grid));
+        int[][][] shares = [.. Enumerable.Range(0, subsets.Count).Select(subset => Deal(subsets[subset], attempt.Crew))];
+        for (int member = 0; member < attempt.Crew.Length; member++)
+        {
+            int[] views = [.. shares.SelectMany(share => share[member])];
+            float[] data = new float[views.Length * subsets.Bins];
+            new Subsets([views], subsets.Bins).Gather(0, sinogram, data);
+            ProblemData block = work.ProblemData with { Key = Guid.NewGuid(), Angles = Array.ConvertAll(views, view => work.ProblemData.Angles[view]) };
+            attempt.Send(member, new HoldViews(attempt.Id, block, Array.ConvertAll(shares, share => share[member].Length), data));
+        }
+    }
+
+    public static bool KeepsNorms(int subsets, ImageGrid grid) => (long)subsets * grid.Pixels * sizeof(float) <= 256 << 20;
+
+    public void Pass(float[] image)
+    {
+        for (int subset = 0; subset < _norms.Length; subset++)
+        {
+            PartialUpdate[] parts = Ask(image, subset, withNorms: _norms[subset] is null);
+            float[] norms = _norms[subset] ?? Sum(parts, part => part.Norms);
+            _norms[subset] = _keepsNorms ? norms : null;
+            Arrays.Correct(Sum(parts, part => part.Sums), norms, image);
+        }
+    }
+
+    public double Residual(float[] image) => Math.Sqrt(Ask(image, subset: null, withNorms: false).Sum(part => part.Squares));
+
+    /// <summary>Neighbouring views go together, as they step through the image the same way and so share its strips.</summary>
+    private static int[][] Deal(int[] views, WorkerInfo[] crew) => Array.ConvertAll(Planner.Shares(views.Length, crew), share => views[share]);
+
+    private static float[] Sum(PartialUpdate[] parts, Func<PartialUpdate, float[]> values)
+    {
+        foreach (PartialUpdate part in parts[1..])
+            Arrays.Add(values(part), values(parts[0]));
+        return values(parts[0]);
+    }
+
+    private PartialUpdate[] Ask(float[] image, int? subset, bool withNorms)
+    {
+        // In a plain run, each pass starts from the image whose residual was just measured.
+        bool same = MemoryMarshal.AsBytes(image.AsSpan()).SequenceEqual(MemoryMarshal.AsBytes(_sent.AsSpan()));
+        var request = new FitViews(_attempt.Id, ++_step, same ? [] : _sent = [.. image], subset, withNorms);
+        for (int member = 0; member < _attempt.Crew.Length; member++)
+            _attempt.Send(member, request);
+        return [.. _attempt.Crew.Select((_, member) => _attempt.Receive<PartialUpdate>(member, _step))];
+    }
+}

@@ -1,0 +1,45 @@
+using System.Globalization;
+using System.Net;
+using System.Net.Sockets;
+using Psart.Tomography;
+
+namespace Psart.Protocol;
+
+/// <summary>HOST:PORT.</summary>
+internal sealed record Endpoint(string Host, int Port)
+{
+    /// <summary>Judged by the address as written. A name is never trusted to stay on this machine.</summary>
+    public bool IsLoopback => IPAddress.TryParse(Host, out IPAddress? address) && IPAddress.IsLoopback(address);
+
+    public bool IsWildcard => Host is "0.0.0.0" or "::";
+
+    /// <summary>Nodes know each other by the text of their addresses, so each has one spelling.</summary>
+    public static Endpoint Parse(string text, string flag)
+    {
+        int colon = text.LastIndexOf(':');
+        string host = text[..Math.Max(colon, 0)].Trim('[', ']').ToLowerInvariant();
+        if (Uri.CheckHostName(host) == UriHostNameType.Unknown
+            || !ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out ushort port))
+        {
+            throw new BadInputException($"{flag} is '{text}'. Give HOST:PORT, such as 127.0.0.1:7400.");
+        }
+
+        return new Endpoint(host == "localhost" ? "127.0.0.1" : IPAddress.TryParse(host, out IPAddress? ip) ? ip.ToString() : host, port);
+    }
+
+    /// <summary>A free port on this machine's address on the route here. Connecting a datagram socket sends nothing.</summary>
+    public Endpoint LocalEnd()
+    {
+        try
+        {
+            using var route = new UdpClient(Host, Port);
+            return new Endpoint(((IPEndPoint)route.Client.LocalEndPoint!).Address.ToString(), 0);
+        }
+        catch (SocketException error)
+        {
+            throw new BadInputException($"There is no route to {this}: {error.Message}. Check --join, or give --listen and it will keep trying.", error);
+        }
+    }
+
+    public override string ToString() => Host.Contains(':') ? $"[{Host}]:{Port}" : $"{Host}:{Port}";
+}

@@ -1,0 +1,24 @@
+using MemoryPack;
+
+namespace Psart.Protocol;
+
+/// <summary>The worker is to hold a row block of A: its share of every subset's views.</summary>
+/// <param name="Task">The try.</param>
+/// <param name="Problem">With only those views, subset after subset.</param>
+/// <param name="ViewsInSubset">How many of them each subset has.</param>
+/// <param name="Sinogram">Their data.</param>
+[MemoryPackable]
+internal sealed partial record HoldViews(long Task, ProblemData Problem, int[] ViewsInSubset, float[] Sinogram) : IMessage, ITaskMessage;
+
+/// <summary>Asks for one subset's partial update, or with no subset, for the squared residual over all of them.</summary>
+/// <param name="Task">The try.</param>
+/// <param name="Step">Counts the requests.</param>
+/// <param name="Image">Empty if it is the same as in the last request.</param>
+/// <param name="Subset">Which subset.</param>
+/// <param name="WithNorms">False once the coordinator has the subset's column sums.</param>
+[MemoryPackable]
+internal sealed partial record FitViews(long Task, long Step, float[] Image, int? Subset, bool WithNorms) : IMessage, IStepMessage;
+
+/// <summary>Aᵀ M (P(x) - b) and the column sums over the worker's views, or ‖P(x) - b‖² over them.</summary>
+[MemoryPackable]
+internal sealed partial record PartialUpdate(long Task, long Step, float[] Sums, float[] Norms, double Squares) : IMessage, IStepMessage;

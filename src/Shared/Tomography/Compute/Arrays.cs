@@ -1,0 +1,28 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Psart.Tomography;
+
+/// <summary>The arithmetic that joins workers' parts of an iteration.</summary>
+internal static class Arrays
+{
+    /// <summary>total += part.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static void Add(ReadOnlySpan<float> part, Span<float> total)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(part.Length, total.Length);
+        int i = 0;
+        for (; i + Vector<float>.Count <= total.Length; i += Vector<float>.Count)
+            (new Vector<float>(total[i..]) + new Vector<float>(part[i..])).CopyTo(total[i..]);
+        for (; i < total.Length; i++)
+            total[i] += part[i];
+    }
+
+    /// <summary>image = max(0, image - sums / norms), with no step where the norm vanishes.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static void Correct(float[] sums, float[] norms, float[] image)
+    {
+        for (int pixel = 0; pixel < image.Length; pixel++)
+            image[pixel] = float.MaxNative(image[pixel] - (norms[pixel] > 0 ? sums[pixel] / norms[pixel] : 0), 0);
+    }
+}

@@ -1,0 +1,63 @@
+using System.Runtime.CompilerServices;
+using Psart.Protocol;
+using Psart.Tomography;
+
+namespace Psart.Worker;
+
+/// <summary>Holds a band of the image. It sends its part of each subset's line integrals, and corrects itself by the residuals.</summary>
+internal static class BandTask
+{
+    public static void Run(WorkerTask task, HoldBand order, int threads)
+    {
+        Problem problem = order.Problem.ToProblem();
+        problem.CheckMemory(threads);
+        int first = Check.Between(order.FirstRow, 0, problem.Grid.Size - 1, "The band's first row");
+        var region = new ImageRegion(problem.Grid, first, Check.Between(order.Rows, 1, problem.Grid.Size - first, "The band's rows"));
+        using var team = new ThreadTeam(threads) { Cancellation = task.Cancellation };
+        IProjector projector = VectorProjector.Create(problem.Geometry, region, problem.Schedule.Projector, problem.Subsets(), team);
+        Shadow[] shadows = SendRowSums(task, order.Task, projector);
+
+        float[] band = new float[region.Pixels], values = projector.Subsets.NewRays(), weights = projector.Subsets.NewRays();
+        float[][] integrals = Array.ConvertAll(problem.Spectrum.Nodes, _ => projector.Subsets.NewRays());
+        foreach (StepBand request in task.Requests<StepBand>())
+        {
+            band = request.Band.Length > 0 ? request.Band : band;
+            if (request.Correct is { } corrected)
+            {
+                Array.Clear(values);
+                shadows[corrected].Add(request.Residuals, values);
+                LeaveOutNaN(values, weights);
+                projector.Correct(corrected, values, weights, band);
+            }
+
+            if (request.Project is { } subset)
+            {
+                projector.Project(subset, band, problem.Spectrum.Nodes, integrals);
+                task.Send(new BandValues(order.Task, request.Step, Array.ConvertAll(integrals, shadows[subset].Pack)));
+            }
+            else
+            {
+                task.Send(new BandValues(order.Task, request.Step, [[.. band]]));
+            }
+        }
+    }
+
+    private static Shadow[] SendRowSums(WorkerTask task, long id, IProjector projector)
+    {
+        float[][] rowSums = Misfit.RowSums(projector);
+        Shadow[] shadows = Array.ConvertAll(rowSums, sums => new Shadow(sums));
+        task.Send(new BandValues(id, 0, rowSums));
+        return shadows;
+    }
+
+    [MethodImpl(Lanes.Hot)]
+    private static void LeaveOutNaN(float[] values, float[] weights)
+    {
+        Array.Fill(weights, 1);
+        for (int ray = 0; ray < values.Length; ray++)
+        {
+            if (float.IsNaN(values[ray]))
+                (values[ray], weights[ray]) = (0, 0);
+        }
+    }
+}

@@ -1,0 +1,34 @@
+using Psart.Protocol;
+using Psart.Tomography;
+
+namespace Psart.Worker;
+
+/// <summary>Holds a row block of A, and answers each image with its views' polyenergetic misfit, backprojected.</summary>
+internal static class ViewsTask
+{
+    public static void Run(WorkerTask task, HoldViews order, int threads)
+    {
+        Problem problem = order.Problem.ToProblem();
+        problem.CheckMemory(threads);
+        using var team = new ThreadTeam(threads) { Cancellation = task.Cancellation };
+        Sart sart = Sart.For(problem, Subsets.Consecutive(problem.Geometry, order.ViewsInSubset), team);
+        sart.Load(order.Sinogram);
+
+        float[] image = [];
+        foreach (FitViews request in task.Requests<FitViews>())
+        {
+            image = request.Image.Length > 0 ? request.Image : image;
+            if (request.Subset is { } subset)
+            {
+                // Fresh arrays, as the coordinator may be in this process and keep them.
+                float[] sums = GC.AllocateUninitializedArray<float>(image.Length), norms = GC.AllocateUninitializedArray<float>(image.Length);
+                sart.PartialUpdate(subset, image, sums, norms);
+                task.Send(new PartialUpdate(order.Task, request.Step, sums, request.WithNorms ? norms : [], 0));
+            }
+            else
+            {
+                task.Send(new PartialUpdate(order.Task, request.Step, [], [], Math.Pow(sart.Residual(image), 2)));
+            }
+        }
+    }
+}
