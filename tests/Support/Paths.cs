@@ -41,7 +41,7 @@ public sealed class UnixFactAttribute : FactAttribute
     public UnixFactAttribute() => Skip = OperatingSystem.IsWindows() ? "Needs POSIX signals." : null;
 }
 
-public sealed class UnixTheoryAttribute : TheoryAttribute
+public sealed class LinuxFactAttribute : FactAttribute
 {
-    public UnixTheoryAttribute() => Skip = OperatingSystem.IsWindows() ? "Needs POSIX signals." : null;
+    public LinuxFactAttribute() => Skip = OperatingSystem.IsLinux() ? null : "Needs /dev/full.";
 }

@@ -7,7 +7,7 @@ namespace Psart.Tests;
 /// <summary>The built tool in a process of its own, which never outlives its test.</summary>
 internal sealed class Tool : IDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(4);
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
     private readonly Process _process;
     private readonly StringBuilder _log = new();

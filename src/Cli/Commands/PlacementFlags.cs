@@ -17,11 +17,17 @@ internal sealed class PlacementFlags
         HelpName = "N",
     };
 
+    private readonly Option<int> _linkPort = new("--link-port")
+    {
+        Description = "A second port, on which workers exchange data with the coordinator. Default: a free one.",
+        HelpName = "PORT",
+    };
+
     private readonly NetworkFlags _network;
 
     public PlacementFlags(Command command)
     {
-        foreach (Option flag in (Option[])[_threads, _workers, _minWorkers])
+        foreach (Option flag in (Option[])[_threads, _workers, _minWorkers, _linkPort])
             command.Add(flag);
         _network = new NetworkFlags(command, "Coordinate workers that join at this address. Port 0 takes a free one.");
     }
@@ -42,6 +48,7 @@ internal sealed class PlacementFlags
         }
 
         int least = Check.Between(line.GetValue(_minWorkers) ?? Math.Max(1, workers), 1, listens ? 10_000 : workers, _minWorkers.Name);
-        return new Placement(threads, _network.Read(line), workers, least, _network.SecurityFlags(line));
+        int linkPort = Check.Between(line.GetValue(_linkPort), 0, ushort.MaxValue, _linkPort.Name);
+        return new Placement(threads, _network.Read(line), workers, least, _network.SecurityFlags(line), linkPort);
     }
 }

@@ -12,7 +12,9 @@ namespace Psart.Cli;
 /// <param name="LocalWorkers">Worker processes to start.</param>
 /// <param name="MinWorkers">Workers to wait for.</param>
 /// <param name="SecurityFlags">For the workers that it starts.</param>
-internal sealed record Placement(int Threads, NodeOptions? Node = null, int LocalWorkers = 0, int MinWorkers = 1, string[]? SecurityFlags = null);
+/// <param name="LinkPort">Where workers open their links. 0 takes a free port.</param>
+internal sealed record Placement(
+    int Threads, NodeOptions? Node = null, int LocalWorkers = 0, int MinWorkers = 1, string[]? SecurityFlags = null, int LinkPort = 0);
 
 /// <summary>A coordinator with its workers, for as long as a command runs. Nothing starts until the coordinator is asked for.</summary>
 internal sealed class Engine(Placement placement) : IAsyncDisposable
@@ -50,7 +52,7 @@ internal sealed class Engine(Placement placement) : IAsyncDisposable
 
     private IActorRef StartCluster(NodeOptions options)
     {
-        _node = CoordinatorNode.Start(options);
+        _node = CoordinatorNode.Start(options, placement.LinkPort);
         Log.Information(
             "Waiting for {Count} worker{Plural:l} to --join {Address:l}", placement.MinWorkers, placement.MinWorkers == 1 ? "" : "s", _node.Endpoint.ToString());
         _localWorkers = new LocalWorkers(

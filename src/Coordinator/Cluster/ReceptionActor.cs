@@ -1,34 +1,79 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Security.Cryptography;
 using Akka.Actor;
 using Psart.Protocol;
 using Serilog;
 
 namespace Psart.Coordinator;
 
-/// <summary>Answers remote workers' greetings, and gives each that speaks this protocol a <see cref="RemoteWorkerActor"/>.</summary>
+/// <summary>Where workers open their links.</summary>
+internal sealed record LinkPort(TcpListener Listener, Certificates? Tls);
+
+/// <summary>Gives each member that greets in this protocol a ticket, and a <see cref="RemoteWorkerActor"/> once its link arrives.</summary>
 internal sealed class ReceptionActor : ReceiveActor
 {
-    private readonly Dictionary<IActorRef, IActorRef> _workers = [];
+    private readonly LinkPort _port;
+    private readonly Dictionary<IActorRef, Guid> _tickets = [];
 
-    public ReceptionActor()
+    public ReceptionActor(LinkPort port)
     {
-        Receive<Hello>(hello => hello.Version != Hello.CurrentVersion, hello =>
+        _port = port;
+        Receive<Greeting>(Answer);
+        Receive<Arrival>(Admit);
+        // A handler that returned Remove's result would leave some deaths unhandled, which is fatal.
+        Receive<Terminated>(gone => { _tickets.Remove(gone.ActorRef); });
+    }
+
+    public static Props Props(LinkPort port) => Akka.Actor.Props.Create(() => new ReceptionActor(port));
+
+    protected override void PreStart() => _ = AcceptAsync(Self);
+
+    protected override void PostStop() => _port.Listener.Dispose();
+
+    protected override SupervisorStrategy SupervisorStrategy() => Akka.Actor.SupervisorStrategy.StoppingStrategy;
+
+    private void Answer(Greeting greeting)
+    {
+        if (greeting.Version != Greeting.CurrentVersion)
         {
             Log.Warning(
                 "Refused a worker at {Address:l}: it speaks protocol version {Theirs}, and this coordinator version {Ours}.",
-                Sender.Path.Address.HostPort(), hello.Version, Hello.CurrentVersion);
-            Sender.Tell(new Welcome(Hello.CurrentVersion));
-        });
-        Receive<Hello>(hello =>
-        {
-            // A worker greets until it hears back, and gets one actor however often that is.
-            if (!_workers.TryGetValue(Sender, out IActorRef? worker))
-                _workers[Context.Watch(Sender)] = worker = Context.ActorOf(RemoteWorkerActor.Props(Sender, Context.Parent));
-            worker.Tell(hello);
-        });
-        Receive<Terminated>(gone => _workers.Remove(gone.ActorRef));
+                Sender.Path.Address.HostPort(), greeting.Version, Greeting.CurrentVersion);
+            Sender.Tell(new Greeting(Greeting.CurrentVersion));
+            return;
+        }
+
+        // A worker greets until it hears back, and gets one ticket however often that is.
+        _tickets.TryAdd(Context.Watch(Sender), new Guid(RandomNumberGenerator.GetBytes(16)));
+        Sender.Tell(new Greeting(Greeting.CurrentVersion, ((IPEndPoint)_port.Listener.LocalEndpoint).Port, _tickets[Sender]));
     }
 
-    public static Props Props() => Akka.Actor.Props.Create<ReceptionActor>();
+    private void Admit(Arrival arrival)
+    {
+        if (_tickets.FirstOrDefault(issued => issued.Value == arrival.Ticket).Key is { } session && _tickets.Remove(session))
+            Context.ActorOf(RemoteWorkerActor.Props(arrival.Stream, session, Context.Parent));
+        else
+            arrival.Stream.Dispose();
+    }
 
-    protected override SupervisorStrategy SupervisorStrategy() => Akka.Actor.SupervisorStrategy.StoppingStrategy;
+    private async Task AcceptAsync(IActorRef self)
+    {
+        while (_port.Listener.Server.IsBound)
+        {
+            try
+            {
+                Socket socket = await _port.Listener.AcceptSocketAsync();
+                _ = LinkSockets.AcceptAsync(socket, _port.Tls).PipeTo(self, success: link => new Arrival(link.Stream, link.Ticket));
+            }
+            catch (SocketException error)
+            {
+                // Out of sockets, or one was reset while it waited. Neither is a reason to take no more workers.
+                Log.Debug(error, "A link could not be accepted.");
+                await Task.Delay(100);
+            }
+        }
+    }
+
+    private sealed record Arrival(Stream Stream, Guid Ticket);
 }

@@ -16,11 +16,10 @@ internal sealed class RemoteWorkerActor : ReceiveActor
     private readonly Stopwatch _clock = new();
     private Join? _offer;
 
-    public RemoteWorkerActor(IActorRef session, IActorRef coordinator)
+    public RemoteWorkerActor(Stream stream, IActorRef session, IActorRef coordinator)
     {
         _coordinator = coordinator;
-        _link = Context.Watch(Context.ActorOf(LinkActor.Props(session), "link"));
-        Receive<Hello>(_ => session.Tell(new Welcome(Hello.CurrentVersion), _link));
+        _link = Context.Watch(Context.ActorOf(LinkActor.Props(stream, session), "link"));
         Receive<Terminated>(_ => Context.Stop(Self));
         Receive<Join>(offer =>
         {
@@ -38,7 +37,8 @@ internal sealed class RemoteWorkerActor : ReceiveActor
         Receive<IMessage>(message => _coordinator.Forward(message));
     }
 
-    public static Props Props(IActorRef session, IActorRef coordinator) => Akka.Actor.Props.Create(() => new RemoteWorkerActor(session, coordinator));
+    public static Props Props(Stream stream, IActorRef session, IActorRef coordinator) =>
+        Akka.Actor.Props.Create(() => new RemoteWorkerActor(stream, session, coordinator));
 
     protected override SupervisorStrategy SupervisorStrategy() => Akka.Actor.SupervisorStrategy.StoppingStrategy;
 

@@ -67,7 +67,7 @@ internal sealed class Reconstruction : IDisposable
         {
             await foreach (Task<Status> answer in Task.WhenEach(answers))
             {
-                if (failure is null && await answer is Status.Failure { Cause: var cause })
+                if (failure is null && (answer.Exception?.InnerException ?? (await answer as Status.Failure)?.Cause) is { } cause)
                 {
                     failure = cause;
                     coordinator.Tell(new Abort(job));

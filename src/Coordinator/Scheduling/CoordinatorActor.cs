@@ -16,11 +16,12 @@ internal sealed class CoordinatorActor : ReceiveActor
     private long _lastAttempt;
     private bool _dismissing;
 
-    public CoordinatorActor()
+    /// <param name="port">Null when the only workers are in this process.</param>
+    public CoordinatorActor(LinkPort? port)
     {
         _scheduler = new Scheduler(Start);
-        IActorRef reception = Context.ActorOf(ReceptionActor.Props(), "reception");
-        Receive<Hello>(hello => reception.Forward(hello));
+        IActorRef reception = port is null ? ActorRefs.Nobody : Context.ActorOf(ReceptionActor.Props(port), "reception");
+        Receive<Greeting>(greeting => reception.Forward(greeting));
         Receive<Join>(offer => Admit(new WorkerInfo(Sender, offer, LinkSpeed.InProcess)));
         Receive<WorkerInfo>(Admit);
         Receive<Draining>(_ => With(Sender, _scheduler.Drain));
@@ -39,7 +40,9 @@ internal sealed class CoordinatorActor : ReceiveActor
         });
     }
 
-    public static Props Props() => Akka.Actor.Props.Create<CoordinatorActor>();
+    public static Props Props(LinkPort? port = null) => Akka.Actor.Props.Create(() => new CoordinatorActor(port));
+
+    protected override void PostStop() => _scheduler.FailAll(new JobFailedException("The coordinator stopped. --verbose shows why."));
 
     private void When(Func<bool> condition)
     {

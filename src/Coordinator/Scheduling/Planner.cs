@@ -52,10 +52,13 @@ internal static class Planner
     public static Range[] Shares(int count, WorkerInfo[] workers)
     {
         var shares = new Range[workers.Length];
-        double total = workers.Sum(worker => worker.Speed), before = 0;
+
+        // Differences as small as this are noise in the measurement, and following them would only unbalance equal machines.
+        bool alike = workers.Max(worker => worker.Speed) < 1.15 * workers.Min(worker => worker.Speed);
+        double total = alike ? workers.Length : workers.Sum(worker => worker.Speed), before = 0;
         for (int i = 0, start = 0; i < workers.Length; start = shares[i++].End.Value)
         {
-            before += workers[i].Speed;
+            before += alike ? 1 : workers[i].Speed;
             shares[i] = start..Math.Clamp((int)Math.Round(count * before / total), start + 1, count - (workers.Length - 1 - i));
         }
 

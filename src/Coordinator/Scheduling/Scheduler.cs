@@ -60,6 +60,15 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
             attempt.Stop(new OperationCanceledException());
     }
 
+    /// <summary>For when the actor is going, and no try will be heard from again.</summary>
+    public void FailAll(Exception failure)
+    {
+        foreach (Attempt attempt in _attempts.Values)
+            attempt.Stop();
+        foreach (Ticket ticket in _jobs.Values.SelectMany(queue => queue.Waiting).Concat(_attempts.Values.Select(attempt => attempt.Ticket)))
+            ticket.Answer(failure);
+    }
+
     public void End(Attempt attempt, bool finished, Exception? error)
     {
         _attempts.Remove(attempt.Id);

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Psart.Protocol;
+using Serilog;
 
 namespace Psart.Worker;
 
@@ -10,61 +11,79 @@ internal enum SessionEnd
     Dismissed,
 }
 
+/// <summary>One try at working for a coordinator.</summary>
+internal sealed record Session(Endpoint Coordinator, Certificates? Tls, Join Offer)
+{
+    public TaskCompletionSource Joined { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    /// <summary>Faulted if the two speak different versions.</summary>
+    public TaskCompletionSource<SessionEnd> End { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+}
+
 /// <summary>Greets the coordinator, and then joins a worker actor to it through a link, until either side ends.</summary>
 internal sealed class SessionActor : ReceiveActor, IWithTimers
 {
-    private readonly IActorRef _coordinator;
-    private readonly Join _offer;
-    private readonly Action _onJoined;
-    private readonly TaskCompletionSource<SessionEnd> _end;
+    private readonly Session _session;
 
-    /// <param name="coordinator">Where greetings go.</param>
-    /// <param name="offer">What the worker has.</param>
-    /// <param name="onJoined">Called once the coordinator has answered.</param>
-    /// <param name="end">Completed when the session is over, or faulted if the versions differ.</param>
-    public SessionActor(IActorRef coordinator, Join offer, Action onJoined, TaskCompletionSource<SessionEnd> end)
+    public SessionActor(IActorRef coordinator, Session session)
     {
-        (_coordinator, _offer, _onJoined, _end) = (coordinator, offer, onJoined, end);
-        Receive<Hello>(hello => _coordinator.Tell(hello));
-        Receive<Welcome>(Welcomed);
-        Receive<Draining>(_ => _end.TrySetResult(SessionEnd.Dismissed));
+        _session = session;
+        Receive<Greet>(_ => coordinator.Tell(new Greeting(Greeting.CurrentVersion)));
+        Receive<Greeting>(_ => Timers.IsTimerActive(nameof(Greet)), Connect);
+        Receive<Connected>(Work);
+        Receive<Draining>(_ => End(SessionEnd.Dismissed));
+        Receive<Status.Failure>(_ => End(SessionEnd.Lost));
     }
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    public static Props Props(IActorRef coordinator, Join offer, Action onJoined, TaskCompletionSource<SessionEnd> end) =>
-        Akka.Actor.Props.Create(() => new SessionActor(coordinator, offer, onJoined, end));
+    public static Props Props(IActorRef coordinator, Session session) => Akka.Actor.Props.Create(() => new SessionActor(coordinator, session));
 
-    protected override void PreStart() =>
-        Timers.StartPeriodicTimer(nameof(Hello), new Hello(Hello.CurrentVersion), TimeSpan.Zero, TimeSpan.FromSeconds(1));
+    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Greet), new Greet(), TimeSpan.Zero, TimeSpan.FromSeconds(1));
 
     protected override SupervisorStrategy SupervisorStrategy() => Akka.Actor.SupervisorStrategy.StoppingStrategy;
 
-    private void Welcomed(Welcome welcome)
+    private void End(SessionEnd how) => _session.End.TrySetResult(how);
+
+    private void Connect(Greeting answer)
     {
         Timers.CancelAll();
-        if (welcome.Version != Hello.CurrentVersion)
+        if (answer.Version != Greeting.CurrentVersion)
         {
-            _end.TrySetException(new NotSupportedException(
-                $"The coordinator speaks protocol version {welcome.Version}, and this worker version {Hello.CurrentVersion}. " +
+            _session.End.TrySetException(new NotSupportedException(
+                $"The coordinator speaks protocol version {answer.Version}, and this worker version {Greeting.CurrentVersion}. " +
                 "Run the same psart on every node."));
             return;
         }
 
-        IActorRef link = Context.Watch(Context.ActorOf(LinkActor.Props(Sender), "link"));
-        IActorRef worker = Context.Watch(Context.ActorOf(WorkerActor.Props(link, _offer), "worker"));
-        _onJoined();
+        var (peer, endpoint) = (Sender, _session.Coordinator with { Port = answer.Port });
+        LinkSockets.ConnectAsync(endpoint, _session.Tls, answer.Ticket).PipeTo(Self, success: stream => new Connected(stream, peer), failure: error =>
+        {
+            Log.Warning("The coordinator's link port {Endpoint:l} cannot be reached ({Reason:l}). Open it, or give the coordinator a " +
+                "--link-port that is open.", endpoint.ToString(), error.Message);
+            return new Status.Failure(error);
+        });
+    }
+
+    private void Work(Connected connected)
+    {
+        IActorRef link = Context.Watch(Context.ActorOf(LinkActor.Props(connected.Stream, connected.Peer), "link"));
+        IActorRef worker = Context.Watch(Context.ActorOf(WorkerActor.Props(link, _session.Offer), "worker"));
+        _session.Joined.SetResult();
         Become(() =>
         {
-            Receive<IFrame>(frame => link.Forward(frame));
             Receive<Draining>(draining => link.Tell(draining));
             Receive<Dismiss>(_ =>
             {
-                _end.TrySetResult(SessionEnd.Dismissed);
+                End(SessionEnd.Dismissed);
                 Context.Stop(Self);
             });
             Receive<IMessage>(message => worker.Forward(message));
-            Receive<Terminated>(_ => _end.TrySetResult(SessionEnd.Lost));
+            Receive<Terminated>(_ => End(SessionEnd.Lost));
         });
     }
+
+    private sealed record Greet;
+
+    private sealed record Connected(Stream Stream, IActorRef Peer);
 }

@@ -14,7 +14,7 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, int 
     /// <summary>Longer than the coordinator waits for a worker, so that one cut-off worker does not make the others leave.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
-    private static readonly TimeSpan JoinTime = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan JoinTime = TimeSpan.FromSeconds(10);
 
     /// <summary>Inside the 30 s that Kubernetes and Slurm allow after SIGTERM.</summary>
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(20);
@@ -36,25 +36,29 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, int 
 
     private async Task<SessionEnd> ServeAsync(ClusterNode node, double speed, CancellationToken drain)
     {
-        var end = new TaskCompletionSource<SessionEnd>(TaskCreationOptions.RunContinuationsAsynchronously);
-        var joined = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var session = new Session(coordinator, options.Tls, WorkerActor.Offer(node.Endpoint.ToString(), threads, speed));
+        var (joined, end) = (session.Joined, session.End);
         node.System.ActorOf(Reaper.Props(ClusterNode.CoordinatorRole, Patience, _ => end.TrySetResult(SessionEnd.Lost)));
         node.System.RegisterOnTermination(() => end.TrySetResult(SessionEnd.Lost));
-        Join offer = WorkerActor.Offer(node.Endpoint.ToString(), threads, speed);
-        IActorRef session = node.System.ActorOf(SessionActor.Props(node.CoordinatorProxy(), offer, joined.SetResult, end), "session");
+        IActorRef actor = node.System.ActorOf(SessionActor.Props(node.CoordinatorProxy(), session), "session");
         node.Join(coordinator);
 
         using CancellationTokenRegistration draining = drain.Register(() =>
         {
-            session.Tell(new Draining());
+            actor.Tell(new Draining());
             Task.Delay(DrainTime).ContinueWith(_ => end.TrySetResult(SessionEnd.Lost), TaskScheduler.Default);
         });
-        await Task.WhenAny(joined.Task, end.Task, Task.Delay(JoinTime, CancellationToken.None));
+        Task timeout = Task.Delay(JoinTime, drain);
+        await Task.WhenAny(joined.Task, end.Task, timeout);
         if (!joined.Task.IsCompleted)
-            return end.Task.IsCompleted ? await end.Task : NotFound();
+        {
+            // A try that was refused at once is not repeated any sooner than one that got no answer.
+            await (end.Task.IsFaulted ? (Task)end.Task : Task.WhenAny(timeout));
+            return drain.IsCancellationRequested ? SessionEnd.Dismissed : NotFound();
+        }
 
         _warned = false;
-        Log.Information("Joined {Coordinator:l} as {Name:l}, with {Threads} threads.", coordinator.ToString(), offer.Name, threads);
+        Log.Information("Joined {Coordinator:l} as {Name:l}, with {Threads} threads.", coordinator.ToString(), session.Offer.Name, threads);
         SessionEnd how = await end.Task;
         if (drain.IsCancellationRequested)
             await Task.WhenAny(node.Cluster.LeaveAsync(CancellationToken.None), Task.Delay(Patience, CancellationToken.None));

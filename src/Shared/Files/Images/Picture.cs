@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using BigGustave;
+using Psart.Tomography;
 
 namespace Psart.Files;
 
@@ -8,7 +10,7 @@ internal readonly record struct Window(double Low, double High)
     /// <summary>From 0 to just under the brightest pixels, so that a few outliers do not darken the rest.</summary>
     public static Window Of(float[] image)
     {
-        float[] sample = [.. image.Where((value, pixel) => float.IsFinite(value) && pixel % (1 + 2 * (image.Length >> 17)) == 0).Order()];
+        float[] sample = Arrays.SortedSample(image);
         double high = sample.Length == 0 ? 0 : sample[(int)(0.999 * sample.Length)];
         return new Window(0, high > 0 ? high : sample.Length > 0 && sample[^1] > 0 ? sample[^1] : 1);
     }
@@ -50,11 +52,12 @@ internal static class Picture
     }
 
     /// <summary>Each dot is the mean of the pixels under it, after windowing, so that fine streaks stay visible as they are.</summary>
+    [MethodImpl(Lanes.Hot)]
     private static void DrawImage(byte[,] grey, int left, int top, Panel panel)
     {
         int size = (int)Math.Sqrt(panel.Image.Length);
         (int From, int To) Under(int dot) => (dot * size / Side, Math.Max((dot + 1) * size / Side, dot * size / Side + 1));
-        var (low, high) = panel.Window;
+        float low = (float)panel.Window.Low, gain = (float)(1 / (panel.Window.High - panel.Window.Low));
         for (int dot = 0; dot < Side * Side; dot++)
         {
             var (rows, columns) = (Under(dot / Side), Under(dot % Side));
@@ -62,7 +65,7 @@ internal static class Picture
             for (int row = rows.From; row < rows.To; row++)
             {
                 for (int column = columns.From; column < columns.To; column++)
-                    sum += Math.Clamp((panel.Image[row * size + column] - low) / (high - low), 0, 1);
+                    sum += float.ClampNative((panel.Image[row * size + column] - low) * gain, 0, 1);
             }
 
             grey[top + dot / Side, left + dot % Side] = (byte)(255.5 * sum / ((rows.To - rows.From) * (columns.To - columns.From)));

@@ -73,8 +73,8 @@ internal sealed class Sinograms
     private InputKind Guess()
     {
         float[] values = Raw((Rows.First + Rows.End) / 2);
-        float[] sorted = [.. values.Where((value, ray) => float.IsFinite(value) && ray % (1 + 2 * (values.Length >> 18)) == 0).Order()];
-        float[] edges = [.. values.Where((value, ray) => float.IsFinite(value) && (ray % Bins == 0 || ray % Bins == Bins - 1)).Order()];
+        float[] sorted = Arrays.SortedSample(values);
+        float[] edges = Arrays.SortedSample([.. Enumerable.Range(0, _views.Length).SelectMany(view => (float[])[values[view * Bins], values[view * Bins + Bins - 1]])]);
         if (edges.Length == 0 || sorted.Length == 0)
             return InputKind.LineIntegrals;
 

@@ -1,11 +1,9 @@
-using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Cluster;
 using Akka.Cluster.Tools.Singleton;
 using Akka.Configuration;
 using Akka.Remote.Transport.DotNetty;
-using Psart.Tomography;
 
 namespace Psart.Protocol;
 
@@ -19,7 +17,8 @@ internal sealed class ClusterNode : IAsyncDisposable
 
     public ClusterNode(NodeOptions options, string role)
     {
-        CheckCanListen(options.Listen);
+        // Akka takes seconds over a port that is taken, and then blames something else.
+        options.Listen.Listen().Dispose();
         ActorSystemSetup setup = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(Configure(options, role)));
         if (options.Tls is { } tls)
             setup = setup.And(new DotNettySslSetup(tls.Own, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => tls.Trusts(peer)));
@@ -52,28 +51,15 @@ internal sealed class ClusterNode : IAsyncDisposable
     /// <summary>Leaves without ceremony: the others notice by themselves.</summary>
     public async ValueTask DisposeAsync() => await Task.WhenAny(System.Terminate(), Task.Delay(TimeSpan.FromSeconds(3)));
 
-    /// <summary>Akka takes seconds over a port that is taken, and then blames something else.</summary>
-    private static void CheckCanListen(Endpoint listen)
-    {
-        try
-        {
-            using var probe = new TcpListener(global::System.Net.Dns.GetHostAddresses(listen.IsWildcard ? "127.0.0.1" : listen.Host)[0], listen.Port);
-            probe.Start();
-        }
-        catch (SocketException error)
-        {
-            throw new BadInputException($"psart cannot listen on {listen}: {error.Message}. Give --listen an address of this machine and a free port.", error);
-        }
-    }
-
     /// <summary>Hosts are checked to be plain names or addresses, so they cannot break out of their quotes.</summary>
     private static Config Configure(NodeOptions options, string role) => ConfigurationFactory.ParseString($$"""
         {{RefusingSerializer.Hocon}}
         akka {
           actor.provider = cluster
-          actor.serializers.psart = "{{typeof(FrameSerializer).FullName}}, Psart.Protocol"
-          actor.serialization-bindings { "{{typeof(IFrame).FullName}}, Psart.Protocol" = psart }
+          actor.serializers.psart = "{{typeof(GreetingSerializer).FullName}}, Psart.Protocol"
+          actor.serialization-bindings { "{{typeof(Greeting).FullName}}, Psart.Protocol" = psart }
           coordinated-shutdown.run-by-actor-system-terminate = off
+          coordinated-shutdown.phases.before-service-unbind.recover = off
           remote {
             retry-gate-closed-for = 1s
             flush-wait-on-shutdown = 200ms

@@ -27,6 +27,21 @@ internal sealed record Endpoint(string Host, int Port)
         return new Endpoint(host == "localhost" ? "127.0.0.1" : IPAddress.TryParse(host, out IPAddress? ip) ? ip.ToString() : host, port);
     }
 
+    public TcpListener Listen()
+    {
+        try
+        {
+            IPAddress address = IPAddress.TryParse(Host, out IPAddress? literal) ? literal : Dns.GetHostAddresses(Host).MinBy(ip => ip.AddressFamily)!;
+            var listener = new TcpListener(address, Port);
+            listener.Start();
+            return listener;
+        }
+        catch (SocketException error)
+        {
+            throw new BadInputException($"psart cannot listen on {this}: {error.Message}. Give an address of this machine and a free port.", error);
+        }
+    }
+
     /// <summary>A free port on this machine's address on the route here. Connecting a datagram socket sends nothing.</summary>
     public Endpoint LocalEnd()
     {

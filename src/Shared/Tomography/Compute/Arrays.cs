@@ -3,9 +3,16 @@ using System.Runtime.CompilerServices;
 
 namespace Psart.Tomography;
 
-/// <summary>The arithmetic that joins workers' parts of an iteration.</summary>
+/// <summary>Small jobs on whole arrays.</summary>
 internal static class Arrays
 {
+    /// <summary>Some tens of thousands of the finite values, sorted. An odd stride keeps them from all lying in one column.</summary>
+    public static float[] SortedSample(float[] values)
+    {
+        int stride = 1 + 2 * (values.Length >> 16);
+        return [.. Enumerable.Range(0, Lanes.Pieces(values.Length, stride)).Select(i => values[i * stride]).Where(float.IsFinite).Order()];
+    }
+
     /// <summary>total += part.</summary>
     [MethodImpl(Lanes.Hot)]
     public static void Add(ReadOnlySpan<float> part, Span<float> total)

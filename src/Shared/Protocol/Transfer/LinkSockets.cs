@@ -1,0 +1,58 @@
+using System.Net.Security;
+using System.Net.Sockets;
+using System.Security.Cryptography.X509Certificates;
+
+namespace Psart.Protocol;
+
+/// <summary>Opens the two ends of a link: TCP, then mutual TLS if the cluster has it, then the ticket from the greeting.</summary>
+internal static class LinkSockets
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+
+    public static async Task<Stream> ConnectAsync(Endpoint coordinator, Certificates? tls, Guid ticket)
+    {
+        using var timeout = new CancellationTokenSource(Patience);
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp);
+        try
+        {
+            await socket.ConnectAsync(coordinator.Host, coordinator.Port, timeout.Token);
+            Stream stream = Wrap(socket, tls);
+            if (stream is SslStream secure)
+                await secure.AuthenticateAsClientAsync(new() { TargetHost = "psart", ClientCertificates = [tls!.Own] }, timeout.Token);
+            await stream.WriteAsync(ticket.ToByteArray(), timeout.Token);
+            return stream;
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Nothing but the ticket is read from a connection until that has been checked.</summary>
+    public static async Task<(Stream Stream, Guid Ticket)> AcceptAsync(Socket socket, Certificates? tls)
+    {
+        using var timeout = new CancellationTokenSource(Patience);
+        try
+        {
+            Stream stream = Wrap(socket, tls);
+            if (stream is SslStream secure)
+                await secure.AuthenticateAsServerAsync(new() { ServerCertificate = tls!.Own, ClientCertificateRequired = true }, timeout.Token);
+            byte[] ticket = new byte[16];
+            await stream.ReadExactlyAsync(ticket, timeout.Token);
+            return (stream, new Guid(ticket));
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
+
+    private static Stream Wrap(Socket socket, Certificates? tls)
+    {
+        socket.NoDelay = true;
+        var plain = new NetworkStream(socket, ownsSocket: true);
+        return tls is null ? plain : new SslStream(plain, leaveInnerStreamOpen: false, (_, peer, _, _) => tls.Trusts(peer as X509Certificate2));
+    }
+}

@@ -1,0 +1,56 @@
+using Akka.Actor;
+using Psart.Coordinator;
+using Psart.Protocol;
+
+namespace Psart.Tests;
+
+public sealed class PlannerTests
+{
+    [Theory]
+    [InlineData(512, 180, 12, 16, 2, 200e6, "slices on 2 workers")]
+    [InlineData(800, 288, 12, 1, 2, 100e6, "slices on 1 worker")]
+    [InlineData(2048, 720, 12, 1, 2, 200e6, "bands on 2 workers")]
+    [InlineData(2048, 720, 12, 1, 2, 10e6, "slices on 1 worker")]
+    [InlineData(800, 1440, 1440, 1, 2, 200e6, "views on 2 workers")]
+    [InlineData(800, 1440, 1440, 1, 40, 200e6, "views on 5 workers")]
+    public void Auto_weighs_arithmetic_against_the_network(int size, int views, int perSubset, int slices, int workers, double bandwidth, string plan)
+    {
+        var (chosen, reason) = Planner.Choose(Split.Auto, Case(size, views, perSubset), slices, Enumerable.Range(0, workers).Select(_ => Worker(2e9, bandwidth)));
+        Assert.Equal(plan, chosen.ToString());
+        Assert.Contains($" s with {plan}", reason);
+    }
+
+    [Fact]
+    public void A_worker_too_slow_to_finish_any_slice_in_time_gets_none()
+    {
+        WorkerInfo fast = Worker(10e9), slow = Worker(1e9);
+        Assert.Equal([fast], Planner.Choose(Split.Auto, Case(64, 60, 12), 4, [slow, fast]).Plan.Workers);
+        Assert.Equal([fast, slow], Planner.Choose(Split.Auto, Case(64, 60, 12), 40, [slow, fast]).Plan.Workers);
+    }
+
+    [Fact]
+    public void Shares_follow_speed_and_are_never_empty()
+    {
+        Assert.Equal([0..75, 75..100], Planner.Shares(100, [Worker(3e9), Worker(1e9)]));
+        Assert.Equal([0..1, 1..2, 2..3], Planner.Shares(3, [Worker(100e9), Worker(1), Worker(1)]));
+        Assert.Equal(2, Planner.Choose(Split.Views, Case(64, 60, 2), 1, [Worker(1), Worker(1), Worker(1)]).Plan.Workers.Length);
+    }
+
+    [Theory]
+    [InlineData(1, 1L << 40, 32)]
+    [InlineData(2, 1L << 40, 16)]
+    [InlineData(1000, 1L << 40, 1)]
+    [InlineData(1000, 1L << 30, 16)]
+    public void A_large_worker_takes_slices_side_by_side_as_far_as_its_memory_goes(int slices, long memory, int threads)
+    {
+        WorkerInfo worker = Worker(1e9, threads: 32, memory: memory);
+        Assert.Equal(threads, Planner.ThreadsPerSlice(worker, new Plan(Split.Slices, [worker], 0), Case(2048, 720, 12), slices));
+    }
+
+    private static Problem Case(int size, int views, int perSubset) => Problem.Create(
+        ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, views), (int)(1.42 * size), 1), new ImageGrid(size, 1), SmallHead.Beam,
+        new SolverOptions { ViewsPerSubset = perSubset });
+
+    private static WorkerInfo Worker(double speed, double bandwidth = 200e6, int threads = 1, long memory = 1L << 40) =>
+        new(ActorRefs.Nobody, new Join("worker", threads, memory, speed), new LinkSpeed(3e-4, bandwidth));
+}

@@ -1,0 +1,75 @@
+using Psart.Coordinator;
+
+namespace Psart.Tests;
+
+public sealed class ResumeTests
+{
+    private const string Job = "--iterations 300 --max-iterations 300 --checkpoint-every 0.02";
+
+    [UnixFact]
+    public async Task A_stopped_run_is_guarded_and_resumes_to_the_same_bytes()
+    {
+        using var cluster = new LoopbackCluster(slices: 3);
+        Scratch scratch = cluster.Scratch;
+        string run = LoopbackCluster.Job($"{Job} --threads 1 --out run");
+        Tool first = cluster.Start(run);
+        await first.UntilAsync(() => File.Exists(scratch["run/.psart-checkpoint/slice-0.done"]), "a slice");
+        await cluster.ProgressAsync(first);
+        first.Signal("STOP");
+        Assert.Contains("Another psart is writing", await Tool.RunAsync(scratch, 2, $"{run} --force"));
+        first.Kill();
+
+        Assert.Contains("--resume", await Tool.RunAsync(scratch, 2, run));
+        Assert.Contains("gamma was 0.999, and is now 0.99.", await Tool.RunAsync(scratch, 2, $"{run} --resume --gamma 0.99"));
+        scratch.Npy("other.npy", [.. Paths.ReadNpy(scratch["scan.npy"]).Select(value => value * 1.01f)], SmallHead.Views, 3, SmallHead.Bins);
+        Assert.Contains("other.npy' holds other data", await Tool.RunAsync(scratch, 2, $"{run} --resume".Replace("scan.npy", "other.npy")));
+
+        Assert.Matches("Resuming with [12] of 3", await Tool.RunAsync(scratch, 0, $"{run} --resume"));
+        await cluster.MatchesOneProcessAsync("slices", Job);
+        Assert.False(Directory.Exists(scratch["run/.psart-checkpoint"]));
+    }
+
+    [LinuxFact]
+    public async Task A_full_disk_loses_only_the_file_that_was_being_written()
+    {
+        using var cluster = new LoopbackCluster(slices: 3);
+        Scratch scratch = cluster.Scratch;
+        string run = LoopbackCluster.Job($"{Job} --threads 1 --out run");
+        Tool tool = cluster.Start(run);
+        await cluster.ProgressAsync(tool);
+
+        // Writing to this device fails as a full disk does.
+        File.CreateSymbolicLink(scratch["run/.psart-checkpoint/slice-2.done.part"], "/dev/full");
+
+        Assert.Contains("No space left", await tool.ExitsAsync(1));
+        Assert.False(File.Exists(scratch["run/image.tif"]));
+        Assert.Contains("Resuming with 2 of 3", await Tool.RunAsync(scratch, 0, $"{run} --resume"));
+        await cluster.MatchesOneProcessAsync("slices", Job);
+    }
+
+    [Fact]
+    public void A_checkpoint_keeps_every_field_and_a_damaged_one_is_not_trusted()
+    {
+        using var scratch = new Scratch();
+        var state = new LoopState([1, 2])
+        {
+            Previous = [3, 4],
+            Iteration = 5,
+            Trials = 6_000_000_000,
+            Streak = 7,
+            Residual = 8,
+            ResidualBefore = 9,
+            Target = 10,
+            Baseline = new Outcome([11, 12], 13, 14, 15, StopReason.NoiseFloor, null),
+        };
+        CheckpointFile.Write(scratch["state"], state);
+        Assert.Equivalent(state, CheckpointFile.ReadState(scratch["state"]), strict: true);
+        Assert.Equivalent(state, Protocol.StateData.From(state).ToState(), strict: true);
+
+        byte[] bytes = File.ReadAllBytes(scratch["state"]);
+        bytes[^9] ^= 1;
+        File.WriteAllBytes(scratch["state"], bytes);
+        Assert.Null(CheckpointFile.ReadState(scratch["state"]));
+        Close.Refused(() => Manifest.Read(scratch.Text("manifest.json", """{ "format": 2 }""")), "format 2", "format 1");
+    }
+}
