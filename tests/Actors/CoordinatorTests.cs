@@ -153,6 +153,19 @@ public sealed class CoordinatorTests : TestKit
     }
 
     [Fact]
+    public async Task A_worker_sends_no_checkpoint_while_the_last_is_unsaved()
+    {
+        IActorRef worker = Sys.ActorOf(WorkerActor.Props(TestActor, WorkerActor.Offer("eager", 1)));
+        var slice = new MemorySlice(Options);
+        int checkpoints = 0;
+
+        worker.Tell(new SolveSlice(1, slice.ProblemData, slice.Sinogram, null, 1, CheckpointSeconds: 0));
+
+        await FishForMessageAsync(message => (checkpoints += message is Checkpointed ? 1 : 0) >= 0 && message is Solved);
+        Assert.Equal(1, checkpoints);
+    }
+
+    [Fact]
     public async Task A_worker_checks_what_it_is_sent_and_lives_on()
     {
         IActorRef worker = Sys.ActorOf(WorkerActor.Props(TestActor, WorkerActor.Offer("careful", 1)));

@@ -67,6 +67,7 @@ public sealed class SecurityTests
         using var scratch = new Scratch();
         await Tool.RunAsync(scratch, 0, "certs --out tls");
         Assert.Contains("already holds", await Tool.RunAsync(scratch, 2, "certs --out tls"));
+        Assert.Contains("cannot be written", await Tool.RunAsync(scratch, 2, "certs --out tls/ca.crt"));
         Assert.True(OperatingSystem.IsWindows() || File.GetUnixFileMode(scratch["tls/tls.key"]) == (UnixFileMode.UserRead | UnixFileMode.UserWrite));
         Close.Refused(() => Certificates.Load(scratch.Folder), "psart certs");
     }

@@ -14,6 +14,7 @@ public sealed class TextTests : IDisposable
     [InlineData("Tube 3, 40 kV\n\nENERGY;PHOTONS;\n20,5;1000;\n;;\n40;2,5;\n")]
     [InlineData("# made by hand\n\"Photons\",\"Photon energy (eV)\"\n\"1000\",\"20500\"\n\"2.5\",\"40000\"\n")]
     [InlineData(",E (MeV),counts\n0,0.04,2.5\n1,0.0205,1000\n")]
+    [InlineData("E,dN/dE [1/keV]\n20.5,1000\n40,2.5\n")]
     [InlineData("20,5 1000\n40 2,5\n")]
     public void A_spectrum_reads_the_same_however_it_was_saved(string text)
     {
@@ -29,6 +30,7 @@ public sealed class TextTests : IDisposable
     [InlineData("-1.5\n0\n90\n")]
     [InlineData("Winkel (°)\n\u22121,5\n0\n90,0\n")]
     [InlineData("-1.5, 0, 90")]
+    [InlineData("radiograph,temp_deg,angle\n0,20,-1.5\n1,20,0\n2,20,90\n")]
     [InlineData("angle,\n-1.5,\n0,\n９０,\n")]
     [InlineData("view,theta\n0,-1.5\n1,0\n2,90\n")]
     [InlineData("# angle in radians\n-0.02617993877991494\n0\n1.5707963267948966\n")]
@@ -39,6 +41,7 @@ public sealed class TextTests : IDisposable
     public void Ambiguous_or_broken_tables_are_refused_by_line()
     {
         Close.Refused(() => Tables.ReadAngles(_scratch.Text("a", "0,0\n1,5\n2,10\n")), "'2,10'", "one number or two");
+        Close.Refused(() => Tables.ReadAngles(_scratch.Text("a", "n\tangle\tt\n0\t1\t2\n1\t\t3\n")), "2 fields on line 3");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "20;1,000\n30;2,500\n")), "'1,000'", "line 1");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "20,1\n30,oops\n40,1\n")), "'oops'", "line 2");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "keV,n\nn/a,1\n30,1\n40,1\n")), "'n/a'", "line 2");

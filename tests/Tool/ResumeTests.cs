@@ -48,6 +48,21 @@ public sealed class ResumeTests
     }
 
     [Fact]
+    public async Task A_table_may_move_but_not_change()
+    {
+        using var scratch = new Scratch();
+        SmallHead.Volume(scratch, rows: 1);
+        const string Run = "reconstruct scan.npy --angles 0:180:48 --detector-pitch 3mm --iterations 1 --out run --resume --spectrum";
+        Directory.CreateDirectory(scratch["moved"]);
+        await Tool.RunAsync(scratch, 0, Run, scratch.Text("tube.csv", "60,1\n80,1"));
+
+        await Tool.RunAsync(scratch, 0, Run, scratch.Text("moved/tube.csv", "60,1\n80,1"));
+        Assert.Contains("spectrum or materials", await Tool.RunAsync(scratch, 2, Run, scratch.Text("tube.csv", "60,1\n80,1.01")));
+        scratch.Text("run/result.json", "{");
+        Assert.Contains("damaged", await Tool.RunAsync(scratch, 2, Run, scratch["moved/tube.csv"]));
+    }
+
+    [Fact]
     public void A_checkpoint_keeps_every_field_and_a_damaged_one_is_not_trusted()
     {
         using var scratch = new Scratch();

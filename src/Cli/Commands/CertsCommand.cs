@@ -15,8 +15,17 @@ internal static class CertsCommand
         var command = new Command("certs", "Make the certificates with which a cluster's nodes know each other.") { folder, days };
         command.SetAction(line =>
         {
-            Certificates.Create(line.GetRequiredValue(folder), TimeSpan.FromDays(Check.Between(line.GetValue(days), 1, 36_500, days.Name)));
-            Log.Information("Copy '{Folder:l}' to every node, keep it secret, and give it as --tls.", line.GetRequiredValue(folder));
+            string path = line.GetRequiredValue(folder);
+            try
+            {
+                Certificates.Create(path, TimeSpan.FromDays(Check.Between(line.GetValue(days), 1, 36_500, days.Name)));
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+            {
+                throw new BadInputException($"The folder '{path}' cannot be written: {error.Message} Choose another --out.", error);
+            }
+
+            Log.Information("Copy '{Folder:l}' to every node, keep it secret, and give it as --tls.", path);
         });
         return command;
     }

@@ -48,7 +48,14 @@ internal sealed class PlacementFlags
         }
 
         int least = Check.Between(line.GetValue(_minWorkers) ?? Math.Max(1, workers), 1, listens ? 10_000 : workers, _minWorkers.Name);
-        int linkPort = Check.Between(line.GetValue(_linkPort), 0, ushort.MaxValue, _linkPort.Name);
-        return new Placement(threads, _network.Read(line), workers, least, _network.SecurityFlags(line), linkPort);
+        return new Placement(threads)
+        {
+            Node = _network.Read(line),
+            IsOpen = listens,
+            LinkPort = Check.Between(line.GetValue(_linkPort), 0, ushort.MaxValue, _linkPort.Name),
+            LocalWorkers = workers,
+            SecurityFlags = _network.SecurityFlags(line),
+            MinWorkers = least,
+        };
     }
 }

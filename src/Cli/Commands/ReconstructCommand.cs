@@ -1,8 +1,6 @@
 using System.CommandLine;
-using Akka.Actor;
 using Psart.Coordinator;
 using Psart.Files;
-using Psart.Protocol;
 using Psart.Tomography;
 using Serilog;
 
@@ -30,10 +28,9 @@ internal static class ReconstructCommand
 
     public static async Task<RunResult> RunAsync(JobSettings settings, Output output, Engine engine, CancellationToken cancellation)
     {
-        using Scan scan = Scan.Open(settings.Get(Files.Settings.Scan)!);
+        using Scan scan = Scan.Open(settings.Get(Settings.Scan)!);
         RunPlan plan = RunPlan.From(settings, scan, cancellation);
-        if (engine.IsCluster)
-            Check.Between(plan.Problem.Grid.Size, 1, ProblemData.LargestSizeOnCluster, "On a cluster, size");
+        engine.Placement.CheckFits(plan.Problem);
         using var run = new Reconstruction(plan, output.Folder, output.Existing);
         Announce(plan);
 
@@ -47,9 +44,10 @@ internal static class ReconstructCommand
     {
         try
         {
-            IActorRef coordinator = await engine.CoordinatorAsync(cancellation);
-            RunResult result = await ProgressDisplay.ShowAsync(
-                run.Progress, Task.Run(() => run.RunAsync(coordinator, output.CheckpointInterval, cancellation), cancellation));
+            RunResult result = await engine.RunAsync(
+                (coordinator, stop) =>
+                    ProgressDisplay.ShowAsync(run.Progress, Task.Run(() => run.RunAsync(coordinator, output.CheckpointInterval, stop), stop)),
+                cancellation);
             Log.Information("Wrote '{Image:l}' in {Seconds:F1} s.", Path.Combine(output.Folder, RunFolder.Image), result.Seconds);
             return result;
         }

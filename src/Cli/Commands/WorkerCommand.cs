@@ -13,7 +13,7 @@ internal static class WorkerCommand
         var join = new Option<string>("--join") { Description = "The coordinator's address, as it prints it.", HelpName = "HOST:PORT", Required = true };
         var threads = new Option<int?>("--threads") { Description = "Default: one for each core.", HelpName = "N" };
         var once = new Option<bool>("--once") { Description = "End when the job does, and do not wait for another." };
-        var child = new Option<bool>(LocalWorkers.ChildFlag) { Hidden = true };
+        var child = new Option<int?>(LocalWorkers.ChildFlag) { Hidden = true };
         var command = new Command("worker", "Compute for a coordinator, until SIGTERM or Ctrl-C hands the work back.") { join, threads, once, child };
         var network = new NetworkFlags(command, "Where the other nodes connect to this one. Default: a free port on the route to the coordinator.");
         command.SetAction(async (line, _) =>
@@ -22,11 +22,15 @@ internal static class WorkerCommand
             Endpoint coordinator = Endpoint.Parse(line.GetRequiredValue(join), join.Name);
             if (coordinator.Port == 0 || coordinator.IsWildcard)
                 throw new BadInputException($"--join is {coordinator}. Give the address that the coordinator prints when it starts.");
-            if (line.GetValue(child))
+            int? siblings = line.GetValue(child);
+            if (siblings is not null)
                 new Thread(EndWithParent) { IsBackground = true }.Start();
 
-            var node = new WorkerNode(
-                network.Read(line, coordinator), coordinator, PlacementFlags.Threads(line.GetValue(threads)), line.GetValue(once) || line.GetValue(child));
+            int count = PlacementFlags.Threads(line.GetValue(threads));
+            NodeOptions options = network.Read(line, coordinator);
+            Join offer = WorkerActor.Offer("", count, Speedometer.Measure(count));
+            offer = offer with { MemoryBytes = offer.MemoryBytes / Math.Max(1, siblings ?? 1) };
+            var node = new WorkerNode(options, coordinator, offer, line.GetValue(once) || siblings is not null);
             await node.RunAsync(interrupt.Token);
         });
         return command;

@@ -6,16 +6,6 @@ using Serilog;
 
 namespace Psart.Cli;
 
-/// <summary>Where a command's work runs.</summary>
-/// <param name="Threads">Of each worker that this process runs or starts.</param>
-/// <param name="Node">Null for a worker inside this process, and no socket.</param>
-/// <param name="LocalWorkers">Worker processes to start.</param>
-/// <param name="MinWorkers">Workers to wait for.</param>
-/// <param name="SecurityFlags">For the workers that it starts.</param>
-/// <param name="LinkPort">Where workers open their links. 0 takes a free port.</param>
-internal sealed record Placement(
-    int Threads, NodeOptions? Node = null, int LocalWorkers = 0, int MinWorkers = 1, string[]? SecurityFlags = null, int LinkPort = 0);
-
 /// <summary>A coordinator with its workers, for as long as a command runs. Nothing starts until the coordinator is asked for.</summary>
 internal sealed class Engine(Placement placement) : IAsyncDisposable
 {
@@ -23,17 +13,36 @@ internal sealed class Engine(Placement placement) : IAsyncDisposable
     private ClusterNode? _node;
     private LocalWorkers? _localWorkers;
     private IActorRef? _coordinator;
+    private bool _succeeded;
 
-    public bool IsCluster => placement.Node is not null;
+    public Placement Placement => placement;
 
-    /// <summary>The coordinator, once it has its workers.</summary>
-    public async Task<IActorRef> CoordinatorAsync(CancellationToken cancellation) =>
-        _coordinator ??= await (placement.Node is { } node ? StartCluster(node) : StartInProcess())
-            .Ask<IActorRef>(new AwaitWorkers(placement.MinWorkers), cancellation);
+    /// <summary>Runs a job once the coordinator has its workers. It fails if they are all gone and no other can come.</summary>
+    public async Task<T> RunAsync<T>(Func<IActorRef, CancellationToken, Task<T>> job, CancellationToken cancellation)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        IActorRef address = _coordinator ?? (placement.Node is { } node ? StartCluster(node) : StartInProcess());
+        async Task<T> RunAsync() =>
+            await job(_coordinator ??= await address.Ask<IActorRef>(new AwaitWorkers(placement.MinWorkers), stop.Token), stop.Token);
+
+        Task<T> running = RunAsync();
+        if (!placement.IsOpen && _localWorkers is not null && await Task.WhenAny(running, _localWorkers.AllEnded) != running)
+        {
+            await stop.CancelAsync();
+            await Task.WhenAny(running);
+            cancellation.ThrowIfCancellationRequested();
+            throw new JobFailedException("All worker processes have ended.");
+        }
+
+        T result = await running;
+        _succeeded = true;
+        return result;
+    }
 
     public async ValueTask DisposeAsync()
     {
-        if (_node is not null && _coordinator is not null)
+        // After a failure the workers are left to wait for the run that resumes it.
+        if (_succeeded && _node is not null)
             await Task.WhenAny(_coordinator.Ask<IActorRef>(new DismissAll()), Task.Delay(TimeSpan.FromSeconds(2)));
         _localWorkers?.Dispose();
         if (_node is not null)
@@ -55,8 +64,12 @@ internal sealed class Engine(Placement placement) : IAsyncDisposable
         _node = CoordinatorNode.Start(options, placement.LinkPort);
         Log.Information(
             "Waiting for {Count} worker{Plural:l} to --join {Address:l}", placement.MinWorkers, placement.MinWorkers == 1 ? "" : "s", _node.Endpoint.ToString());
-        _localWorkers = new LocalWorkers(
-            placement.LocalWorkers, ["--join", _node.Endpoint.ToString(), "--threads", $"{placement.Threads}", .. placement.SecurityFlags ?? []]);
+
+        // They meet the network as this node does, so that workers elsewhere can reach them too.
+        Endpoint listen = options.Listen with { Port = 0 }, advertise = (listen.IsWildcard ? options.Advertise : listen) with { Port = 0 };
+        _localWorkers = new LocalWorkers(placement.LocalWorkers, [
+            "--join", $"{_node.Endpoint}", "--listen", $"{listen}", "--advertise", $"{advertise}",
+            "--threads", $"{placement.Threads}", .. placement.SecurityFlags]);
         return _node.CoordinatorProxy();
     }
 }

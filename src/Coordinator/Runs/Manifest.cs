@@ -19,12 +19,13 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
         return new Manifest(
             CheckpointFile.Format,
             plan.Resolved.Text(Files.Settings.Scan) ?? "",
-            plan.Resolved.Given.Where(entry => entry.Setting.ShapesTheImage).ToDictionary(entry => entry.Setting.Key, entry => entry.Text),
+            plan.Resolved.Given.Where(entry => entry.Setting.ShapesTheImage)
+                .ToDictionary(entry => entry.Setting.Key, entry => WithoutFolders(entry.Text)),
             new Dictionary<string, string>
             {
                 ["scan"] = plan.DataHash,
                 ["angles"] = Hash(geometry.Angles),
-                ["spectrum or materials"] = Hash([.. spectrum.Weights, .. spectrum.Slopes.SelectMany(slopes => slopes)]),
+                ["spectrum or materials"] = Hash([.. spectrum.Weights, .. spectrum.Nodes.Select(node => (double)node), .. spectrum.Slopes.SelectMany(slopes => slopes)]),
             });
     }
 
@@ -60,6 +61,10 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
                 var name => $"the values in the {name} have changed",
             };
     }
+
+    /// <summary>Tables may move, as their contents are hashed.</summary>
+    private static string WithoutFolders(string text) =>
+        string.Join(Setting.ItemSeparator, text.Split(Setting.ItemSeparator).Select(Path.GetFileName));
 
     /// <summary>Rounded well above the last bit, in which machines' mathematical libraries differ.</summary>
     private static string Hash(IEnumerable<double> values) =>

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text.Json;
 using Akka.Actor;
 using Psart.Protocol;
+using Psart.Tomography;
 using Serilog;
 
 namespace Psart.Coordinator;
@@ -37,8 +38,18 @@ internal sealed class Reconstruction : IDisposable
     {
         if (!_complete)
             return null;
-        Log.Information("The run in '{Folder:l}' is already complete.", _folder.Folder);
-        return JsonSerializer.Deserialize<RunResult>(File.ReadAllBytes(_folder.PathOf(RunFolder.Result)), Json.Options);
+
+        string path = _folder.PathOf(RunFolder.Result);
+        try
+        {
+            RunResult result = JsonSerializer.Deserialize<RunResult>(File.ReadAllBytes(path), Json.Options) ?? throw new JsonException();
+            Log.Information("The run in '{Folder:l}' is already complete.", _folder.Folder);
+            return result;
+        }
+        catch (JsonException error)
+        {
+            throw new BadInputException($"'{path}' is damaged. Make the run again with --force.", error);
+        }
     }
 
     public async Task<RunResult> RunAsync(IActorRef coordinator, TimeSpan checkpointInterval, CancellationToken cancellation)

@@ -85,6 +85,8 @@ internal sealed class CoordinatorActor : ReceiveActor
                 worker.Name, worker.Threads, worker.Link.BytesPerSecond / 1e6, worker.Link.RoundTripSeconds * 1e3);
         }
 
+        if (_dismissing)
+            worker.Actor.Tell(new Dismiss());
         Context.Watch(worker.Actor);
         _scheduler.Add(worker);
         Settle();

@@ -28,6 +28,7 @@ internal static class WholeSlice
                     attempt.GotFurther = true;
                     if (checkpoint.IsLast)
                         return false;
+                    attempt.Send(0, new Saved(attempt.Id));
                     break;
                 case Solved solved:
                     work.Finish(solved.Outcome.ToOutcome(solved.Baseline));

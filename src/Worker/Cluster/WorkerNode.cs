@@ -7,9 +7,9 @@ namespace Psart.Worker;
 /// <summary>A worker process. A node that has lost its cluster can never return to it, so each try at joining is a new node.</summary>
 /// <param name="options">How it meets the network.</param>
 /// <param name="coordinator">The coordinator's advertised address.</param>
-/// <param name="threads">How many it computes on.</param>
+/// <param name="offer">What it has. Its name becomes its address.</param>
 /// <param name="once">Whether to end with the first job, and not wait for another.</param>
-internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, int threads, bool once)
+internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join offer, bool once)
 {
     /// <summary>Longer than the coordinator waits for a worker, so that one cut-off worker does not make the others leave.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
@@ -24,19 +24,18 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, int 
     /// <summary>Works until asked to drain.</summary>
     public async Task RunAsync(CancellationToken drain)
     {
-        double speed = Speedometer.Measure(threads);
         Log.Information("Looking for the coordinator at {Coordinator:l}.", coordinator.ToString());
         while (!drain.IsCancellationRequested)
         {
             await using var node = new ClusterNode(options, ClusterNode.WorkerRole);
-            if (await ServeAsync(node, speed, drain) == SessionEnd.Dismissed && once)
+            if (await ServeAsync(node, drain) == SessionEnd.Dismissed && once)
                 return;
         }
     }
 
-    private async Task<SessionEnd> ServeAsync(ClusterNode node, double speed, CancellationToken drain)
+    private async Task<SessionEnd> ServeAsync(ClusterNode node, CancellationToken drain)
     {
-        var session = new Session(coordinator, options.Tls, WorkerActor.Offer(node.Endpoint.ToString(), threads, speed));
+        var session = new Session(coordinator, options.Tls, offer with { Name = node.Endpoint.ToString() });
         var (joined, end) = (session.Joined, session.End);
         node.System.ActorOf(Reaper.Props(ClusterNode.CoordinatorRole, Patience, _ => end.TrySetResult(SessionEnd.Lost)));
         node.System.RegisterOnTermination(() => end.TrySetResult(SessionEnd.Lost));
@@ -58,7 +57,7 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, int 
         }
 
         _warned = false;
-        Log.Information("Joined {Coordinator:l} as {Name:l}, with {Threads} threads.", coordinator.ToString(), session.Offer.Name, threads);
+        Log.Information("Joined {Coordinator:l} as {Name:l}, with {Threads} threads.", coordinator.ToString(), session.Offer.Name, offer.Threads);
         SessionEnd how = await end.Task;
         if (drain.IsCancellationRequested)
             await Task.WhenAny(node.Cluster.LeaveAsync(CancellationToken.None), Task.Delay(Patience, CancellationToken.None));

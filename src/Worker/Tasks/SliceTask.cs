@@ -10,7 +10,9 @@ internal sealed class SliceTask(WorkerTask task, SolveSlice order, Reconstructor
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(100);
 
     private long _lastProgress;
-    private long _lastCheckpoint = Stopwatch.GetTimestamp();
+
+    /// <summary>Null while one is on its way to the disk.</summary>
+    private long? _lastCheckpoint = Stopwatch.GetTimestamp();
 
     public void Run(int threads)
     {
@@ -27,10 +29,16 @@ internal sealed class SliceTask(WorkerTask task, SolveSlice order, Reconstructor
             task.Send(new Progressed(order.Task, report.Iteration, report.Residual, report.Target, report.Fraction));
         }
 
-        bool yielding = task.TryReceive() is Yield;
-        if (yielding || Stopwatch.GetElapsedTime(_lastCheckpoint).TotalSeconds >= order.CheckpointSeconds)
+        bool yielding = false;
+        while (task.TryReceive() is { } message)
         {
-            _lastCheckpoint = Stopwatch.GetTimestamp();
+            yielding |= message is Yield;
+            _lastCheckpoint = message is Saved ? Stopwatch.GetTimestamp() : _lastCheckpoint;
+        }
+
+        if (yielding || (_lastCheckpoint is { } saved && Stopwatch.GetElapsedTime(saved).TotalSeconds >= order.CheckpointSeconds))
+        {
+            _lastCheckpoint = null;
             task.Send(new Checkpointed(order.Task, StateData.From(state.Snapshot())!, yielding));
         }
 

@@ -15,6 +15,7 @@ internal sealed partial class NumberTable
     private readonly (int Line, string[] Fields)[] _rows;
     private readonly string[] _header;
     private readonly bool _decimalComma;
+    private readonly bool _aligned;
 
     /// <param name="path">The file.</param>
     /// <param name="role">What it is for, for messages.</param>
@@ -45,6 +46,7 @@ internal sealed partial class NumberTable
         Headings = string.Join(' ', lines[Math.Max(0, first - 1)..first].Select(line => line.Text));
         _header = rows[..first].Select(row => row.Fields).Where(fields => fields.Length == Width).TakeLast(2)
             .Aggregate(new string[Width], (above, fields) => [.. above.Zip(fields, (a, b) => $"{a} {b}")]);
+        _aligned = separator is Spaces or '\t';
         _decimalComma = HasDecimalCommas();
     }
 
@@ -64,7 +66,8 @@ internal sealed partial class NumberTable
 
     public double[] Column(int column) => Array.ConvertAll(_rows, row =>
     {
-        if (row.Fields.Length > Width)
+        // Between tabs or spaces, there is no telling which field of a short row is missing.
+        if (row.Fields.Length > Width || (row.Fields.Length < Width && _aligned))
             throw Error($"has {row.Fields.Length} fields on line {row.Line}, and {Width} on its first row of numbers. Give every row the same.");
 
         string field = column < row.Fields.Length ? row.Fields[column] : "";

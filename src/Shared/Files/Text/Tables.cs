@@ -10,7 +10,7 @@ internal static partial class Tables
     public static double[] ReadAngles(string path)
     {
         var table = new NumberTable(path, "angles file", columns: 1);
-        int? column = table.Width == 1 ? 0 : table.Find(AngleHeading());
+        int? column = table.Width == 1 ? 0 : table.Find(AngleHeading()) ?? table.Find(AngleUnit());
         double[] angles = column is not null ? table.Column(column.Value)
             : table.Rows == 1 ? [.. Enumerable.Range(0, table.Width).Select(field => table.Column(field)[0])]
             : throw table.Error($"has {table.Width} columns, and none is headed 'angle'. Add that heading, or keep only the angles.");
@@ -46,13 +46,17 @@ internal static partial class Tables
         return (Array.ConvertAll(table.Column(energies.Value), energy => energy * scale), table.Column(values.Value));
     }
 
-    [GeneratedRegex("angle|theta|θ|deg|(?<![a-z])rad", RegexOptions.IgnoreCase)]
+    [GeneratedRegex("angle|theta|θ", RegexOptions.IgnoreCase)]
     private static partial Regex AngleHeading();
+
+    [GeneratedRegex("(?<![a-z])(deg(rees?)?|rad(ians?)?)(?![a-z])", RegexOptions.IgnoreCase)]
+    private static partial Regex AngleUnit();
 
     [GeneratedRegex("(?<![a-z])rad(ians?)?(?![a-z])", RegexOptions.IgnoreCase)]
     private static partial Regex Radians();
 
-    [GeneratedRegex("energ|(?<![a-z])[km]?ev(?![a-z])", RegexOptions.IgnoreCase)]
+    /// <summary>Photons per keV are not an energy.</summary>
+    [GeneratedRegex("energ|(?<![a-z]|/ *|per[ _])[km]?ev(?![a-z])", RegexOptions.IgnoreCase)]
     private static partial Regex EnergyHeading();
 
     /// <summary>"Photon energy" is an energy, though it speaks of photons.</summary>

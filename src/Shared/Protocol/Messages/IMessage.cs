@@ -16,6 +16,7 @@ namespace Psart.Protocol;
 [MemoryPackUnion(22, typeof(Checkpointed))]
 [MemoryPackUnion(23, typeof(Solved))]
 [MemoryPackUnion(24, typeof(Yield))]
+[MemoryPackUnion(25, typeof(Saved))]
 [MemoryPackUnion(30, typeof(HoldViews))]
 [MemoryPackUnion(31, typeof(FitViews))]
 [MemoryPackUnion(32, typeof(PartialUpdate))]

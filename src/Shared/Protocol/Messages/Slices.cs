@@ -18,5 +18,9 @@ internal sealed partial record Yield(long Task) : IMessage, ITaskMessage;
 [MemoryPackable]
 internal sealed partial record Checkpointed(long Task, StateData State, bool IsLast) : IMessage, ITaskMessage;
 
+/// <summary>The last checkpoint is on disk. The worker sends no other before this, so a slow disk or link builds no backlog.</summary>
+[MemoryPackable]
+internal sealed partial record Saved(long Task) : IMessage, ITaskMessage;
+
 [MemoryPackable]
 internal sealed partial record Solved(long Task, OutcomeData Outcome, OutcomeData? Baseline) : IMessage, ITaskMessage;

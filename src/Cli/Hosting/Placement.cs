@@ -1,0 +1,36 @@
+using Psart.Protocol;
+using Psart.Tomography;
+
+namespace Psart.Cli;
+
+/// <summary>Where a command's work runs.</summary>
+/// <param name="Threads">Of each worker that this process runs or starts.</param>
+internal sealed record Placement(int Threads)
+{
+    /// <summary>Null for a worker inside this process, and no socket.</summary>
+    public NodeOptions? Node { get; init; }
+
+    /// <summary>Whether workers may come from elsewhere, so that it makes sense to wait for one.</summary>
+    public bool IsOpen { get; init; }
+
+    /// <summary>Where workers open their links. 0 takes a free port.</summary>
+    public int LinkPort { get; init; }
+
+    /// <summary>Worker processes to start.</summary>
+    public int LocalWorkers { get; init; }
+
+    /// <summary>For the workers that it starts.</summary>
+    public string[] SecurityFlags { get; init; } = [];
+
+    /// <summary>Workers to wait for.</summary>
+    public int MinWorkers { get; init; } = 1;
+
+    /// <summary>Refuses a problem that could never run here.</summary>
+    public void CheckFits(Problem problem)
+    {
+        if (Node is not null)
+            Check.Between(problem.Grid.Size, 1, ProblemData.LargestSizeOnCluster, "On a cluster, size");
+        if (!IsOpen)
+            problem.CheckMemory(Threads, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / Math.Max(1, LocalWorkers));
+    }
+}
