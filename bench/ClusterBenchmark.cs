@@ -12,12 +12,12 @@ namespace Psart.Bench;
 /// </summary>
 internal static partial class ClusterBenchmark
 {
-    private const int Rounds = 3;
+    private const int Rounds = 2;
 
     private static readonly Case[] Cases =
     [
         new("slices", "16 slices of 512², 180 views", Size: 512, Views: 180, Slices: 16, "--iterations 72", ["slices"]),
-        new("bands", "2048², 720 views", Size: 2048, Views: 720, Slices: 1, "--iterations 18 --objective none", ["bands"]),
+        new("bands", "2048², 720 views", Size: 2048, Views: 720, Slices: 1, "--iterations 36 --objective none", ["bands"]),
         new("views", "800², 1,440 views in one subset", Size: 800, Views: 1440, Slices: 1,
             "--iterations 30 --objective none --views-per-subset 1440", ["views", "bands"]),
         new("small", "256², 288 views", Size: 256, Views: 288, Slices: 1, "--iterations 150 --objective none", ["bands"]),
@@ -25,7 +25,7 @@ internal static partial class ClusterBenchmark
 
     public static void Run(string[] names)
     {
-        Console.WriteLine($"Two-material pSART on one-thread workers, {Lanes.Name} kernels, median seconds of {Rounds}\n");
+        Console.WriteLine($"Two-material pSART on one-thread workers, {Lanes.Name} kernels, mean seconds of {Rounds}\n");
         Console.WriteLine("| Case | Workers | Seconds | Speed-up | Over the best |");
         Console.WriteLine("|---|---|---|---|---|");
         string folder = Directory.CreateTempSubdirectory("psart-bench-").FullName;
@@ -45,9 +45,10 @@ internal static partial class ClusterBenchmark
         string job = $"reconstruct scan.npy {WriteScan(test, folder)} {test.Flags} --threads 1 --out run --force";
         (int Workers, string Split)[] setups = [(1, "slices"), .. test.Splits.Select(split => (2, split)), (2, "auto")];
         var runs = Enumerable.Range(0, Rounds)
-            .SelectMany(_ => setups.Select(setup => (Setup: setup, Run: Time($"{job} --workers {setup.Workers} --split {setup.Split}", folder))))
+            .SelectMany(_ =>
+                setups.Select(setup => (Setup: setup, Run: Time($"{job} --workers {setup.Workers} --split {setup.Split}", folder))))
             .ToLookup(run => run.Setup, run => run.Run);
-        double[] seconds = Array.ConvertAll(setups, setup => runs[setup].Select(run => run.Seconds).Order().ElementAt(Rounds / 2));
+        double[] seconds = Array.ConvertAll(setups, setup => runs[setup].Average(run => run.Seconds));
         for (int i = 0; i < setups.Length; i++)
         {
             string chosen = setups[i].Split == "auto" ? $" ({string.Join("; ", runs[setups[i]].Select(run => run.Plan).Distinct())})" : "";
@@ -74,11 +75,12 @@ internal static partial class ClusterBenchmark
 
     private static (double Seconds, string Plan) Time(string arguments, string folder)
     {
-        using Process tool = Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ')])
-        {
-            WorkingDirectory = folder,
-            RedirectStandardError = true,
-        })!;
+        using Process tool = Process.Start(
+            new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ')])
+            {
+                WorkingDirectory = folder,
+                RedirectStandardError = true,
+            })!;
         string log = tool.StandardError.ReadToEnd();
         tool.WaitForExit();
         return tool.ExitCode != 0 ? throw new InvalidOperationException(log) : (

@@ -17,7 +17,8 @@ internal sealed class WorkerActor : ReceiveActor
     public WorkerActor(IActorRef coordinator, Join offer)
     {
         (_coordinator, _offer) = (coordinator, offer);
-        Receive<SolveSlice>(order => Start(order.Task, task => new SliceTask(task, order, _pool).Run(Math.Clamp(order.Threads, 1, offer.Threads))));
+        Receive<SolveSlice>(order =>
+            Start(order.Task, task => new SliceTask(task, order, _pool).Run(Math.Clamp(order.Threads, 1, offer.Threads))));
         Receive<HoldViews>(order => Start(order.Task, task => ViewsTask.Run(task, order, offer.Threads)));
         Receive<HoldBand>(order => Start(order.Task, task => BandTask.Run(task, order, offer.Threads)));
         Receive<Cancel>(order => _tasks.GetValueOrDefault(order.Task)?.Cancel());

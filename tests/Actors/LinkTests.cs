@@ -57,7 +57,8 @@ public sealed class LinkTests() : TestKit("akka.test.single-expect-default = 60s
         await using Stream stranger = await LinkSockets.ConnectAsync(endpoint, null, Guid.NewGuid());
         Assert.Equal(0, await stranger.ReadAsync(new byte[1]));
 
-        IActorRef link = await WatchAsync(session.ChildActorOf(LinkActor.Props(await LinkSockets.ConnectAsync(endpoint, null, ticket), coordinator)));
+        IActorRef link = await WatchAsync(
+            session.ChildActorOf(LinkActor.Props(await LinkSockets.ConnectAsync(endpoint, null, ticket), coordinator)));
         link.Tell(new Join("remote", 1, 1 << 30, 1e9));
         await session.ExpectMsgAsync<Echo>();
 
@@ -76,7 +77,8 @@ public sealed class LinkTests() : TestKit("akka.test.single-expect-default = 60s
         }
 
         var (ours, theirs) = (Make("ours"), Make("theirs"));
-        using var authority = System.Security.Cryptography.X509Certificates.X509CertificateLoader.LoadCertificateFromFile(scratch["ours/ca.crt"]);
+        using var authority = System.Security.Cryptography.X509Certificates.X509CertificateLoader.LoadCertificateFromFile(
+            scratch["ours/ca.crt"]);
         var (coordinator, endpoint) = Coordinator(ours);
         coordinator.Tell(new Greeting(Greeting.CurrentVersion));
         Guid ticket = (await ExpectMsgAsync<Greeting>()).Ticket;
@@ -114,9 +116,11 @@ public sealed class LinkTests() : TestKit("akka.test.single-expect-default = 60s
         await using var node = new ClusterNode(NodeOptions.Create(NodeOptions.Loopback, null, null), ClusterNode.WorkerRole);
         Serialization guarded = node.System.Serialization;
         void AssertRefused(byte[] bytes, int serializer, string manifest) =>
-            Assert.Contains("refused", Assert.Throws<SerializationException>(() => guarded.Deserialize(bytes, serializer, manifest)).ToString());
+            Assert.Contains(
+                "refused", Assert.Throws<SerializationException>(() => guarded.Deserialize(bytes, serializer, manifest)).ToString());
 
-        object[] foreign = [new Version(1, 2), new Status.Failure(new IOException()), PoisonPill.Instance, new Akka.Dispatch.SysMsg.Terminate()];
+        object[] foreign = [
+            new Version(1, 2), new Status.Failure(new IOException()), PoisonPill.Instance, new Akka.Dispatch.SysMsg.Terminate()];
         foreach (object message in foreign)
         {
             Serializer sender = (message is Version ? Sys.Serialization : guarded).FindSerializerFor(message);
@@ -140,6 +144,7 @@ public sealed class LinkTests() : TestKit("akka.test.single-expect-default = 60s
     private (IActorRef Actor, Endpoint Endpoint) Coordinator(Certificates tls)
     {
         var port = new LinkPort(NodeOptions.Loopback.Listen(), tls);
-        return (Sys.ActorOf(CoordinatorActor.Props(port)), NodeOptions.Loopback with { Port = ((IPEndPoint)port.Listener.LocalEndpoint).Port });
+        return (Sys.ActorOf(CoordinatorActor.Props(port)),
+            NodeOptions.Loopback with { Port = ((IPEndPoint)port.Listener.LocalEndpoint).Port });
     }
 }

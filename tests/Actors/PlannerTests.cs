@@ -13,9 +13,11 @@ public sealed class PlannerTests
     [InlineData(2048, 720, 12, 1, 2, 10e6, "slices on 1 worker")]
     [InlineData(800, 1440, 1440, 1, 2, 200e6, "views on 2 workers")]
     [InlineData(800, 1440, 1440, 1, 40, 200e6, "views on 5 workers")]
-    public void Auto_weighs_arithmetic_against_the_network(int size, int views, int perSubset, int slices, int workers, double bandwidth, string plan)
+    public void Auto_weighs_arithmetic_against_the_network(
+        int size, int views, int perSubset, int slices, int workers, double bandwidth, string plan)
     {
-        var (chosen, reason) = Planner.Choose(Split.Auto, Case(size, views, perSubset), slices, Enumerable.Range(0, workers).Select(_ => Worker(2e9, bandwidth)));
+        var (chosen, reason) = Planner.Choose(
+            Split.Auto, Case(size, views, perSubset), slices, Enumerable.Range(0, workers).Select(_ => Worker(2e9, bandwidth)));
         Assert.Equal(plan, chosen.ToString());
         Assert.Contains($" s with {plan}", reason);
     }

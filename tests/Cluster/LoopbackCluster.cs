@@ -53,7 +53,8 @@ internal sealed class LoopbackCluster : IDisposable
         DateTime since = DateTime.UtcNow;
         var folder = new DirectoryInfo(Scratch["run/.psart-checkpoint"]);
         return coordinator.UntilAsync(
-            () => Directory.Exists(folder.FullName) && folder.EnumerateFiles("*.state").Any(file => file.LastWriteTimeUtc > since), "a checkpoint");
+            () => Directory.Exists(folder.FullName) && folder.EnumerateFiles("*.state").Any(file => file.LastWriteTimeUtc > since),
+            "a checkpoint");
     }
 
     /// <summary>Checks the run against the same job in one process: to the byte for slices, and otherwise to rounding.</summary>
@@ -64,8 +65,13 @@ internal sealed class LoopbackCluster : IDisposable
 
         string plain = File.Exists(Scratch["alone/baseline.tif"]) ? "baseline.tif" : "image.tif";
         if (split == "slices")
-            Assert.All(["image.tif", plain], name => Assert.Equal(File.ReadAllBytes(Scratch[$"alone/{name}"]), File.ReadAllBytes(Scratch[$"{run}/{name}"])));
-        Assert.All(Tool.Images(Scratch["alone"], plain), (expected, i) => Close.Arrays(expected, Tool.Images(Scratch[run], plain)[i], 1e-4));
+        {
+            Assert.All(["image.tif", plain], name =>
+                Assert.Equal(File.ReadAllBytes(Scratch[$"alone/{name}"]), File.ReadAllBytes(Scratch[$"{run}/{name}"])));
+        }
+
+        Assert.All(Tool.Images(Scratch["alone"], plain), (expected, i) =>
+            Close.Arrays(expected, Tool.Images(Scratch[run], plain)[i], 1e-4));
         Assert.All(Objectives("alone"), (expected, i) => Close.Values(expected, Objectives(run)[i], 0.01));
     }
 

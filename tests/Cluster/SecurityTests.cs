@@ -34,7 +34,8 @@ public sealed class SecurityTests
         using TcpListener door = Endpoint.Parse(cluster.Address, "door").Listen();
         _ = ForwardAsync(door, bound);
 
-        Tool coordinator = cluster.Start(LoopbackCluster.Job($"--iterations 5 --listen 127.0.0.1:{bound} --advertise {cluster.Address} --out run"));
+        Tool coordinator = cluster.Start(
+            LoopbackCluster.Job($"--iterations 5 --listen 127.0.0.1:{bound} --advertise {cluster.Address} --out run"));
         cluster.Worker();
 
         Assert.Contains($"--join {cluster.Address}", await coordinator.ExitsAsync(0));
@@ -52,14 +53,16 @@ public sealed class SecurityTests
     {
         (string, Endpoint) listen = ("--listen", Endpoint.Parse(address, "--listen"));
         NodeOptions.CheckExposure(secured: true, listen);
-        Assert.Equal(refused, Record.Exception(() => NodeOptions.CheckExposure(secured: false, listen))?.Message.Contains("--insecure") ?? false);
+        Assert.Equal(
+            refused, Record.Exception(() => NodeOptions.CheckExposure(secured: false, listen))?.Message.Contains("--insecure") ?? false);
     }
 
     [Theory]
     [InlineData("7400")]
     [InlineData("host:99999")]
     [InlineData("a\"}b:1")]
-    public void An_address_is_a_host_and_a_port_and_nothing_else(string address) => Close.Refused(() => Endpoint.Parse(address, "--join"), address);
+    public void An_address_is_a_host_and_a_port_and_nothing_else(string address) =>
+        Close.Refused(() => Endpoint.Parse(address, "--join"), address);
 
     [Fact]
     public async Task Certificates_are_private_and_never_overwritten()
@@ -68,7 +71,8 @@ public sealed class SecurityTests
         await Tool.RunAsync(scratch, 0, "certs --out tls");
         Assert.Contains("already holds", await Tool.RunAsync(scratch, 2, "certs --out tls"));
         Assert.Contains("cannot be written", await Tool.RunAsync(scratch, 2, "certs --out tls/ca.crt"));
-        Assert.True(OperatingSystem.IsWindows() || File.GetUnixFileMode(scratch["tls/tls.key"]) == (UnixFileMode.UserRead | UnixFileMode.UserWrite));
+        Assert.True(OperatingSystem.IsWindows()
+            || File.GetUnixFileMode(scratch["tls/tls.key"]) == (UnixFileMode.UserRead | UnixFileMode.UserWrite));
         Close.Refused(() => Certificates.Load(scratch.Folder), "psart certs");
     }
 

@@ -28,7 +28,8 @@ public sealed class ScanTests : IDisposable
     {
         using Scan scan = Scan.Open(Paths.Data($"scans/{name}"));
         Close.Arrays(
-            Expected((view, bin) => Math.Log(1000.0 / (220 + 100 * view + bin))), new Sinograms(scan, (1, 3), [0, 3], InputKind.Auto, 1000).Read(2), 1e-6);
+            Expected((view, bin) => Math.Log(1000.0 / (220 + 100 * view + bin))),
+            new Sinograms(scan, (1, 3), [0, 3], InputKind.Auto, 1000).Read(2), 1e-6);
         Close.Refused(() => new Sinograms(scan, (0, 3), [0], InputKind.Auto, null), "counts", "--open-beam");
     }
 
@@ -39,7 +40,8 @@ public sealed class ScanTests : IDisposable
         foreach (float[] values in (float[][])[integrals, [.. integrals.Select(value => MathF.Exp(-value))]])
         {
             using Scan scan = Scan.Open(_scratch.Npy("scan.npy", values, SmallHead.Views, SmallHead.Bins));
-            Close.Arrays(integrals, new Sinograms(scan, (0, 1), [.. Enumerable.Range(0, SmallHead.Views)], InputKind.Auto, null).Read(0), 1e-6);
+            Close.Arrays(
+                integrals, new Sinograms(scan, (0, 1), [.. Enumerable.Range(0, SmallHead.Views)], InputKind.Auto, null).Read(0), 1e-6);
         }
     }
 

@@ -57,7 +57,8 @@ public sealed class TextTests : IDisposable
         Directory.CreateDirectory(_scratch["a, \"b\""]);
         _scratch.Text("a, \"b\"/my.csv", "10,5\n200,0.1\n");
         JobSettings settings = JobFile.Read(_scratch.Text(
-            "a, \"b\"/job.toml", "Views-Per-Subset = 6\r\npixel = \"5 µm\"\r\ngamma = 0.9995\r\nmaterials = \"soft, my.csv@2\"", Encoding.Unicode));
+            "a, \"b\"/job.toml", "Views-Per-Subset = 6\r\npixel = \"5 µm\"\r\ngamma = 0.9995\r\nmaterials = \"soft, my.csv@2\"",
+            Encoding.Unicode));
 
         JobSettings again = JobFile.Read(_scratch.Text("again.toml", JobFile.ToText(settings)));
 

@@ -11,7 +11,8 @@ internal static class Close
     }
 
     public static void Values(double expected, double actual, double tolerance, string what = "") =>
-        Assert.True(Math.Abs(actual - expected) <= tolerance * Math.Abs(expected), $"{what} is {actual}, not within {tolerance} of {expected}.");
+        Assert.True(
+            Math.Abs(actual - expected) <= tolerance * Math.Abs(expected), $"{what} is {actual}, not within {tolerance} of {expected}.");
 
     public static double Dot(float[] a, float[] b) => a.Zip(b, (x, y) => (double)x * y).Sum();
 

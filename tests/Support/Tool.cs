@@ -16,7 +16,8 @@ internal sealed class Tool : IDisposable
     public Tool(Scratch scratch, string arguments, params string[] whole)
     {
         string host = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
-        string[] words = [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. whole];
+        string[] words = [
+            Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. whole];
         _process = Process.Start(new ProcessStartInfo(host, words)
         {
             WorkingDirectory = scratch.Folder,

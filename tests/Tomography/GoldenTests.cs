@@ -31,7 +31,8 @@ public sealed class GoldenTests : IDisposable
     public void Projections_match(string name)
     {
         Problem problem = Case(name);
-        Close.Arrays(Golden($"{name}-linear"), Simulation.Consistent(Golden("image"), problem with { Spectrum = SpectralModel.Linear }, _team), 1e-4);
+        Close.Arrays(Golden($"{name}-linear"),
+            Simulation.Consistent(Golden("image"), problem with { Spectrum = SpectralModel.Linear }, _team), 1e-4);
         Close.Arrays(Golden($"{name}-poly"), Simulation.Consistent(Golden("image"), problem, _team), 1e-4);
     }
 
@@ -44,7 +45,8 @@ public sealed class GoldenTests : IDisposable
         Outcome outcome = reconstructor.Run(Golden($"{name}-poly"), null, (_, report) => residuals.Add(report.Residual), default);
 
         Close.Arrays(Golden($"{name}-psart"), outcome.Baseline.Image, 1e-3);
-        Assert.All(expected.GetProperty("psart_residuals").EnumerateArray(), (residual, k) => Close.Values(residual.GetDouble(), residuals[k], 1e-3));
+        Assert.All(expected.GetProperty("psart_residuals").EnumerateArray(), (residual, k) =>
+            Close.Values(residual.GetDouble(), residuals[k], 1e-3));
         Close.Values(expected.GetProperty("psart_tv").GetDouble(), outcome.Baseline.Objective, 1e-3);
         Close.Values(expected.GetProperty("superiorized_tv").GetDouble(), outcome.Objective, 0.02);
         Assert.InRange(outcome.Iterations - expected.GetProperty("superiorized_iterations").GetInt32(), -1, 1);
@@ -55,7 +57,8 @@ public sealed class GoldenTests : IDisposable
     public void The_scalar_baseline_matches(string name)
     {
         Problem problem = Case(name);
-        var sart = new Sart(new ScalarProjector(problem.Geometry, Grid, problem.Schedule.Projector, problem.Subsets()), problem.Spectrum, _team);
+        var sart = new Sart(
+            new ScalarProjector(problem.Geometry, Grid, problem.Schedule.Projector, problem.Subsets()), problem.Spectrum, _team);
         sart.Load(Golden($"{name}-poly"));
         float[] image = new float[Grid.Pixels];
         for (int k = 0; k < 10; k++)
@@ -70,7 +73,8 @@ public sealed class GoldenTests : IDisposable
     public void Atv_matches()
     {
         double[] weights = AtvPenalty.Weights(ScanGeometry.Parallel(ScanGeometry.EvenAngles(15, 165, 150), 137, 0.3125));
-        Assert.All(Expected.GetProperty("atv").GetProperty("weights").EnumerateArray(), (weight, i) => Close.Values(weight.GetDouble(), weights[i], 1e-5));
+        Assert.All(Expected.GetProperty("atv").GetProperty("weights").EnumerateArray(), (weight, i) =>
+            Close.Values(weight.GetDouble(), weights[i], 1e-5));
         CheckObjective("atv", new Variation<AtvPenalty>(new(weights, 1e-3), Grid.Size, _team));
     }
 

@@ -13,7 +13,9 @@ public sealed class ObjectiveTests
             int size = seed < 4 ? seed + 1 : random.Next(5, 80);
             double[] weights = [.. Enumerable.Range(0, 4).Select(_ => random.NextDouble() / 2)];
             bool tv = seed % 2 == 0;
-            IObjective objective = tv ? new Variation<TvPenalty>(new(0.05), size, team) : new Variation<AtvPenalty>(new(weights, 0.05), size, team);
+            IObjective objective = tv
+                ? new Variation<TvPenalty>(new(0.05), size, team)
+                : new Variation<AtvPenalty>(new(weights, 0.05), size, team);
             float[] image = [.. Enumerable.Range(0, size * size).Select(_ => random.NextSingle())], gradient = new float[size * size];
             double Phi(int pixel, double shift) => Definition(tv ? null : weights, size, at => image[at] + (at == pixel ? shift : 0));
 
@@ -53,7 +55,8 @@ public sealed class ObjectiveTests
         double sum = 0;
         for (int at = 0; at < size * size; at++)
         {
-            double down = at / size < size - 1 ? image(at + size) - image(at) : 0, right = at % size < size - 1 ? image(at + 1) - image(at) : 0;
+            double down = at / size < size - 1 ? image(at + size) - image(at) : 0,
+                right = at % size < size - 1 ? image(at + 1) - image(at) : 0;
             sum += atvWeights is null
                 ? Math.Sqrt(down * down + right * right + 0.0025)
                 : atvWeights.Select((w, i) => w * double.Hypot(right * double.CosPi(i / 4.0) - down * double.SinPi(i / 4.0), 0.05)).Sum();

@@ -21,7 +21,8 @@ public sealed class PaperTests(ITestOutputHelper output)
 
         Outcome outcome = reconstructor.Run(Simulation.Consistent(truth, reconstructor.Problem, team));
 
-        output.WriteLine($"Set C: ε {outcome.Baseline.Residual:F3}, TV {outcome.Baseline.Objective:F0} / {outcome.Objective:F0}, {outcome.Iterations} iterations");
+        output.WriteLine($"Set C: ε {outcome.Baseline.Residual:F3}, TV {outcome.Baseline.Objective:F0} / {outcome.Objective:F0}, " +
+            $"{outcome.Iterations} iterations");
         Close.Values(1.42, outcome.Baseline.Residual, 0.03);
         Close.Values(6644, outcome.Baseline.Objective, 0.03);
         Close.Values(2766, outcome.Objective, 0.03);

@@ -51,7 +51,8 @@ public sealed class PhysicsTests(ITestOutputHelper output)
     {
         Material bone = Material.Named("bone");
         double[] energies = [30, 40, 50, 60, 80, 100, 150];
-        Close.Values(bone.Attenuation(70), Material.FromTable("coarse", 1, energies, [.. energies.Select(bone.Attenuation)]).Attenuation(70), 0.003);
+        Close.Values(bone.Attenuation(70),
+            Material.FromTable("coarse", 1, energies, [.. energies.Select(bone.Attenuation)]).Attenuation(70), 0.003);
     }
 
     [Fact]
@@ -121,7 +122,8 @@ public sealed class PhysicsTests(ITestOutputHelper output)
         float[] truth = head.Rasterize(grid, 70);
 
         Close.Values(2873, new Variation<TvPenalty>(new(1e-6), 800, team).Evaluate(truth, new float[truth.Length]).Value, 0.01);
-        Close.Arrays(SmallHead.Sinogram(geometry), Simulation.Consistent(truth, Problem.Create(geometry, grid, SmallHead.Beam, new()), team), 0.01);
+        Close.Arrays(
+            SmallHead.Sinogram(geometry), Simulation.Consistent(truth, Problem.Create(geometry, grid, SmallHead.Beam, new()), team), 0.01);
     }
 
     private static Spectrum Reference(string file) => Tables.ReadSpectrum(Paths.Shared($"reference/spectra/{file}.csv"));

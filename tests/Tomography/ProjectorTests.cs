@@ -26,7 +26,8 @@ public sealed class ProjectorTests : IDisposable
                 var (sums, norms) = Backproject(projector, rays, weights);
                 double slack = 1e-6 * grid.Pixel * Math.Sqrt(geometry.Rays);
                 Assert.True(Math.Abs(Close.Dot(projected, rays) - Close.Dot(x, sums)) <= 2e-6 * Close.Dot(x, sums) + slack, $"seed {seed}");
-                Assert.True(Math.Abs(Close.Dot(projected, weights) - Close.Dot(x, norms)) <= 2e-6 * Close.Dot(x, norms) + slack, $"seed {seed}");
+                Assert.True(
+                    Math.Abs(Close.Dot(projected, weights) - Close.Dot(x, norms)) <= 2e-6 * Close.Dot(x, norms) + slack, $"seed {seed}");
             }
         }
     }
@@ -45,7 +46,8 @@ public sealed class ProjectorTests : IDisposable
 
             foreach (var (expected, actual) in Project(scalar, image, nodes).Zip(Project(vector, image, nodes)))
                 Close.Arrays(expected, actual, 1e-4, $"The projection for seed {seed}");
-            Close.Arrays(Backproject(scalar, rays, rays).Sums, Backproject(vector, rays, rays).Sums, 2e-4, $"The backprojection for seed {seed}");
+            Close.Arrays(
+                Backproject(scalar, rays, rays).Sums, Backproject(vector, rays, rays).Sums, 2e-4, $"The backprojection for seed {seed}");
         }
     }
 
@@ -82,12 +84,19 @@ public sealed class ProjectorTests : IDisposable
         var geometry = new ScanGeometry(kind, [0, 90], 800, 0.05, 410.5, 10, 15);
         float[] image = new float[grid.Pixels];
         image[30 * 101 + 90] = 1;
-        float[] rays = Project(VectorProjector.Create(geometry, new(grid), ProjectorKind.Joseph, Subsets.Whole(geometry), _team), image, [0])[0];
+        float[] rays = Project(
+            VectorProjector.Create(geometry, new(grid), ProjectorKind.Joseph, Subsets.Whole(geometry), _team), image, [0])[0];
 
         // The point is at x = 4, y = 2. The source is below it at 0°, and to its right at 90°.
         foreach (var (view, lateral, depth) in (ReadOnlySpan<(int, double, double)>)[(0, 4, 12), (1, 2, 6)])
         {
-            double s = kind switch { GeometryKind.Parallel => lateral, GeometryKind.Fan => 15 * lateral / depth, _ => 15 * Math.Atan2(lateral, depth) };
+            double s = kind switch
+            {
+                GeometryKind.Parallel => lateral,
+                GeometryKind.Fan => 15 * lateral / depth,
+                _ =>
+                15 * Math.Atan2(lateral, depth)
+            };
             float[] profile = rays[(view * 800)..((view + 1) * 800)];
             Assert.Equal(410.5 + s / 0.05, profile.Select((value, bin) => (double)value * bin).Sum() / profile.Sum(), 0.1);
         }
@@ -97,7 +106,8 @@ public sealed class ProjectorTests : IDisposable
     public void A_ray_along_a_pixel_border_gives_half_to_each_side()
     {
         var geometry = ScanGeometry.Parallel([0, 90], 3, 1);
-        IProjector projector = VectorProjector.Create(geometry, new(new ImageGrid(2, 1)), ProjectorKind.Line, Subsets.Whole(geometry), _team);
+        IProjector projector = VectorProjector.Create(
+            geometry, new(new ImageGrid(2, 1)), ProjectorKind.Line, Subsets.Whole(geometry), _team);
         Assert.Equal([2.5f, 7.5f, 5, 6, 7.5f, 1.5f], Project(projector, [1, 2, 4, 8], [0])[0][..6]);
     }
 
@@ -107,12 +117,14 @@ public sealed class ProjectorTests : IDisposable
         var kind = (GeometryKind)random.Next(3);
         var grid = new ImageGrid(random.Next(40) == 0 ? random.Next(1000, 1100) : random.Next(1, random.Next(2) == 0 ? 40 : 200), 0.1);
         double pitch = 0.1 * (random.Next(3) == 0 ? 1 : Math.Exp(6.4 * random.NextDouble() - 2.5)), width = grid.Size * 0.1;
-        double source = (grid.Size + 1) * 0.1 / Math.Sqrt(2) * (1.001 + 5 * Math.Pow(random.NextDouble(), 3)), zoom = 1 + random.NextDouble();
+        double source = (grid.Size + 1) * 0.1 / Math.Sqrt(2) * (1.001 + 5 * Math.Pow(random.NextDouble(), 3)),
+            zoom = 1 + random.NextDouble();
         int bins = Math.Max(1, (int)Math.Min(width / pitch * (0.5 + 1.5 * random.NextDouble()), 2.2 * source / pitch));
         double center = (bins - 1) * (random.Next(2) == 0 ? 0.5 : 0.35 + 0.3 * random.NextDouble());
         double[] angles = [.. Enumerable.Range(0, random.Next(1, grid.Size > 500 ? 4 : 30))
             .Select(_ => onAxes && random.Next(3) == 0 ? 45 * random.Next(8) : 900 * random.NextDouble() - 360)];
-        var geometry = new ScanGeometry(kind, angles, bins, kind == GeometryKind.Parallel ? pitch : pitch * zoom, center, source, source * zoom);
+        var geometry = new ScanGeometry(
+            kind, angles, bins, kind == GeometryKind.Parallel ? pitch : pitch * zoom, center, source, source * zoom);
         return (geometry, grid, (ProjectorKind)random.Next(2));
     }
 

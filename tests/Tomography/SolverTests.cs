@@ -14,7 +14,8 @@ public sealed class SolverTests
         {
             var random = new Random(seed);
             double energy = 20 + 100 * random.NextDouble();
-            var beam = new Beam(new Spectrum([energy], [7]), names.OrderBy(_ => random.Next()).Take(2 + seed % 5).Select(Material.Named), energy);
+            var beam = new Beam(
+                new Spectrum([energy], [7]), names.OrderBy(_ => random.Next()).Take(2 + seed % 5).Select(Material.Named), energy);
             using var reconstructor = new Reconstructor(SmallHead.Geometry, SmallHead.Grid, beam, Plain, 1);
             Close.Arrays(sart, reconstructor.Run(sinogram).Image, 1e-5, $"seed {seed}");
         }
@@ -45,7 +46,8 @@ public sealed class SolverTests
         using var reconstructor = new Reconstructor(
             SmallHead.Geometry, SmallHead.Grid, SmallHead.Beam, new SolverOptions { Target = 1e-9, MaxIterations = 12 }, threads: 1);
         long[] allocated = new long[13];
-        reconstructor.Run(SmallHead.Sinogram(), null, (state, _) => allocated[state.Iteration] = GC.GetAllocatedBytesForCurrentThread(), default);
+        reconstructor.Run(SmallHead.Sinogram(), null, (state, _) =>
+            allocated[state.Iteration] = GC.GetAllocatedBytesForCurrentThread(), default);
         Assert.NotEqual(0, allocated[2]);
         Assert.Equal(allocated[2], allocated[12]);
     }
@@ -91,7 +93,8 @@ public sealed class SolverTests
     public void The_fast_preset_follows_the_scale_of_the_data()
     {
         float[] sinogram = SmallHead.Sinogram();
-        Outcome Solve(float scale) => SmallHead.Solve(new() { Iterations = 20 }, [.. sinogram.Select(value => value * scale)], polyenergetic: false);
+        Outcome Solve(float scale) =>
+            SmallHead.Solve(new() { Iterations = 20 }, [.. sinogram.Select(value => value * scale)], polyenergetic: false);
         Outcome usual = Solve(1), faint = Solve(1f / 128);
         Assert.Equal(usual.Iterations, faint.Iterations);
         Close.Arrays(usual.Image, [.. faint.Image.Select(value => value * 128)], 1e-3);
@@ -103,7 +106,8 @@ public sealed class SolverTests
     {
         var random = new Random(1);
         Outcome Solve(float noise) => SmallHead.Solve(
-            new() { Objective = ObjectiveKind.None }, [.. SmallHead.Sinogram().Select(value => value + noise * (random.NextSingle() - 0.5f))]);
+            new() { Objective = ObjectiveKind.None },
+            [.. SmallHead.Sinogram().Select(value => value + noise * (random.NextSingle() - 0.5f))]);
         Outcome clean = Solve(0), noisy = Solve(0.3f);
         Assert.Equal(StopReason.NoiseFloor, noisy.Stop);
         Assert.True(noisy.Iterations < clean.Iterations / 2, $"{noisy.Iterations} against {clean.Iterations}");
@@ -129,7 +133,8 @@ public sealed class SolverTests
     {
         using var reconstructor = new Reconstructor(SmallHead.Geometry, options: Plain, threads: 2);
         using var source = new CancellationTokenSource();
-        Assert.Throws<OperationCanceledException>(() => reconstructor.Run(SmallHead.Sinogram(), null, (_, _) => source.Cancel(), source.Token));
+        Assert.Throws<OperationCanceledException>(() =>
+            reconstructor.Run(SmallHead.Sinogram(), null, (_, _) => source.Cancel(), source.Token));
         Assert.Equal(SmallHead.Solve(Plain, polyenergetic: false).Image, reconstructor.Run(SmallHead.Sinogram()).Image);
     }
 

@@ -13,7 +13,8 @@ public sealed class SpectralTests
         {
             // One pixel of 2 cm on one ray, from below 0 to beyond the last material.
             Material[] basis = all[..count];
-            var problem = Problem.Create(ScanGeometry.Parallel([0], 1, 2), new ImageGrid(1, 2), new Beam(SmallHead.Spectrum, basis.Reverse(), 70), new());
+            var problem = Problem.Create(
+                ScanGeometry.Parallel([0], 1, 2), new ImageGrid(1, 2), new Beam(SmallHead.Spectrum, basis.Reverse(), 70), new());
             double Node(int m, double energy) => m < 0 ? 0 : basis[m].Attenuation(energy);
             for (double x = -0.1 * Node(count - 1, 70); x < 1.3 * Node(count - 1, 70); x += Node(count - 1, 70) / 23)
             {

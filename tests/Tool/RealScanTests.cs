@@ -31,7 +31,8 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
         Assert.All(Tool.Result(_scratch["run"]).GetProperty("slices").EnumerateArray(), slice =>
         {
             Assert.Equal("target", slice.GetProperty("stop").GetString());
-            Assert.True(slice.GetProperty("objective").GetDouble() < 0.75 * slice.GetProperty("baseline").GetProperty("objective").GetDouble());
+            Assert.True(
+                slice.GetProperty("objective").GetDouble() < 0.75 * slice.GetProperty("baseline").GetProperty("objective").GetDouble());
         });
     }
 
@@ -39,7 +40,8 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
     public async Task The_acrylic_disc_from_every_24th_view_matches_its_truth()
     {
         await Tool.RunAsync(
-            _scratch, 0, "reconstruct --every 24 --out run", Paths.Shared("scans/htc2022/ta.npy"), "--job", Path.Combine(Paths.Root, "examples/htc2022.toml"));
+            _scratch, 0, "reconstruct --every 24 --out run", Paths.Shared("scans/htc2022/ta.npy"), "--job",
+            Path.Combine(Paths.Root, "examples/htc2022.toml"));
 
         // Thresholded halfway between the two classes' means, with no use of the truth.
         float[] image = Tool.Images(_scratch["run"])[0];
@@ -47,7 +49,8 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
         for (int round = 0; round < 20; round++)
             threshold = (image.Where(value => value > threshold).Average() + image.Where(value => value <= threshold).Average()) / 2;
         double matthews = Correlation.Pearson(
-            image.Select(value => value > threshold ? 1.0 : 0), Paths.ReadNpy(Paths.Shared("scans/htc2022/ta-truth.npy")).Select(value => (double)value));
+            image.Select(value => value > threshold ? 1.0 : 0),
+            Paths.ReadNpy(Paths.Shared("scans/htc2022/ta-truth.npy")).Select(value => (double)value));
         output.WriteLine($"ta: Matthews correlation {matthews:F4}");
         Assert.InRange(matthews, 0.985, 1);
     }

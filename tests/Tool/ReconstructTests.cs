@@ -38,11 +38,14 @@ public sealed class ReconstructTests : IDisposable
         SmallHead.Volume(_scratch, rows: 3);
         _scratch.Text("job.toml", "max_iterations = 50\ntarget = 0.001\nslices = \"2:\"\nangles = \"0:180:48\"");
 
-        string log = await Tool.RunAsync(_scratch, 0, "reconstruct scan.npy --job job.toml --max-iterations 2 --every 2 --arc -45:45 --out run");
+        string log = await Tool.RunAsync(
+            _scratch, 0, "reconstruct scan.npy --job job.toml --max-iterations 2 --every 2 --arc -45:45 --out run");
 
         JsonElement slice = Assert.Single(Tool.Result(_scratch["run"]).GetProperty("slices").EnumerateArray());
-        Assert.Equal((2, 2, "max_iterations"), (slice.GetProperty("index").GetInt32(), slice.GetProperty("iterations").GetInt32(), slice.GetProperty("stop").GetString()));
-        Assert.All(["warning: 1 of 1 slices stopped at max_iterations", "SART-ATV", "from 7 views", "per pixel"], words => Assert.Contains(words, log));
+        Assert.Equal((2, 2, "max_iterations"),
+            (slice.GetProperty("index").GetInt32(), slice.GetProperty("iterations").GetInt32(), slice.GetProperty("stop").GetString()));
+        Assert.All(["warning: 1 of 1 slices stopped at max_iterations", "SART-ATV", "from 7 views", "per pixel"], words =>
+            Assert.Contains(words, log));
         Assert.False(File.Exists(_scratch["run/baseline.tif"]));
     }
 
@@ -56,7 +59,8 @@ public sealed class ReconstructTests : IDisposable
         string log = await Tool.RunAsync(_scratch, 0, $"{Run} --open-beam 1e6 --objective none");
 
         Assert.Contains("warning: 2 of 4800 rays", log);
-        Close.Arrays(SmallHead.Solve(new() { Iterations = 8, Objective = ObjectiveKind.None }, sinogram).Image, Tool.Images(_scratch["run"])[0], 1e-5);
+        Close.Arrays(SmallHead.Solve(new() { Iterations = 8, Objective = ObjectiveKind.None }, sinogram).Image,
+            Tool.Images(_scratch["run"])[0], 1e-5);
     }
 
     [Theory]
@@ -66,7 +70,8 @@ public sealed class ReconstructTests : IDisposable
     [InlineData("scan.npy --angles 0:180:47", "47 angles")]
     [InlineData("scan.npy --angles 0:180:100", "swapped")]
     [InlineData("nan.npy --angles 0:180:2", "NaN at view 1, row 2, bin 0")]
-    [InlineData("scan.npy --angles 0:180:48 --detector-pitch 3mm --source-to-center 8cm --source-to-detector 16cm", "source is inside the image")]
+    [InlineData(
+        "scan.npy --angles 0:180:48 --detector-pitch 3mm --source-to-center 8cm --source-to-detector 16cm", "source is inside the image")]
     [InlineData("scan.npy --angles 0:180:48 --gamma 1.5", "gamma is 1.5")]
     [InlineData("scan.npy --angles 0:180:48 --size 1000000", "size is 1000000")]
     [InlineData("scan.npy --angles 0:180:48 --kvp 80", "--detector-pitch")]
@@ -92,7 +97,8 @@ public sealed class ReconstructTests : IDisposable
     public void A_size_that_cannot_fit_in_memory_is_refused_before_any_is_taken()
     {
         var problem = Problem.Create(SmallHead.Geometry, new ImageGrid(32_768, 0.001), null, new());
-        Close.Refused(() => { problem.CheckMemory(threads: 1, availableBytes: 16_000_000_000); return 0; }, "size 32768", "43.0 GB", "16.0 GB");
+        Close.Refused(() =>
+            { problem.CheckMemory(threads: 1, availableBytes: 16_000_000_000); return 0; }, "size 32768", "43.0 GB", "16.0 GB");
     }
 
     [Fact]

@@ -21,7 +21,8 @@ public sealed class ResumeTests
 
         Assert.Contains("--resume", await Tool.RunAsync(scratch, 2, run));
         Assert.Contains("gamma was 0.999, and is now 0.99.", await Tool.RunAsync(scratch, 2, $"{run} --resume --gamma 0.99"));
-        scratch.Npy("other.npy", [.. Paths.ReadNpy(scratch["scan.npy"]).Select(value => value * 1.01f)], SmallHead.Views, 3, SmallHead.Bins);
+        scratch.Npy(
+            "other.npy", [.. Paths.ReadNpy(scratch["scan.npy"]).Select(value => value * 1.01f)], SmallHead.Views, 3, SmallHead.Bins);
         Assert.Contains("other.npy' holds other data", await Tool.RunAsync(scratch, 2, $"{run} --resume".Replace("scan.npy", "other.npy")));
 
         Assert.Matches("Resuming with [12] of 3", await Tool.RunAsync(scratch, 0, $"{run} --resume"));

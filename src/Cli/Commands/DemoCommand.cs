@@ -27,8 +27,16 @@ internal static class DemoCommand
 
     public static Command Create()
     {
-        var folder = new Option<string>("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => "psart-demo" };
-        var command = new Command("demo", "Simulate a sparse-view scan of a head phantom, reconstruct it, and draw the results.") { folder };
+        var folder = new Option<string>("--out")
+        {
+            Description = "The folder for the results.",
+            HelpName = "DIR",
+            DefaultValueFactory = _ => "psart-demo",
+        };
+        var command = new Command("demo", "Simulate a sparse-view scan of a head phantom, reconstruct it, and draw the results.")
+        {
+            folder,
+        };
         command.SetAction(async (line, _) =>
         {
             using var interrupt = new Interrupt();
@@ -45,7 +53,8 @@ internal static class DemoCommand
 
         await using var engine = new Engine(new Placement(PlacementFlags.Threads(null)));
         Task<RunResult> Reconstruct(string name, JobSettings job) =>
-            ReconstructCommand.RunAsync(job, new Output(demo.PathOf(name), Existing.Replace, Output.DefaultCheckpointInterval), engine, cancellation);
+            ReconstructCommand.RunAsync(
+                job, new Output(demo.PathOf(name), Existing.Replace, Output.DefaultCheckpointInterval), engine, cancellation);
         await Reconstruct("sart", settings.With(Settings.Algorithm, Algorithm.Sart).With(Settings.Objective, ObjectiveKind.None));
         await Reconstruct("psart", settings);
 
@@ -69,7 +78,8 @@ internal static class DemoCommand
         var demo = new RunFolder(folder);
         string job = demo.PathOf("demo.toml");
         bool ours = File.Exists(job) && File.ReadAllText(job) == Job;
-        if (!ours && Array.Find(["demo.toml", "demo.png", "scan.npy", "sart", "psart"], name => Path.Exists(demo.PathOf(name))) is { } other)
+        if (!ours
+            && Array.Find(["demo.toml", "demo.png", "scan.npy", "sart", "psart"], name => Path.Exists(demo.PathOf(name))) is { } other)
         {
             demo.Dispose();
             throw new BadInputException($"'{folder}' holds {other}, which the demo would replace. Choose another --out.");

@@ -15,7 +15,11 @@ internal sealed class NetworkFlags
         HelpName = "HOST:PORT",
     };
 
-    private readonly Option<string> _tls = new("--tls") { Description = "Use mutual TLS, with the files from 'psart certs'.", HelpName = "DIR" };
+    private readonly Option<string> _tls = new("--tls")
+    {
+        Description = "Use mutual TLS, with the files from 'psart certs'.",
+        HelpName = "DIR",
+    };
     private readonly Option<bool> _insecure = new("--insecure") { Description = "Allow addresses other than loopback without TLS." };
 
     public NetworkFlags(Command command, string listenHelp)
@@ -46,6 +50,7 @@ internal sealed class NetworkFlags
 
         NodeOptions.CheckExposure(tls is not null || insecure, ("--join", join), (_listen.Name, listen), (_advertise.Name, advertise));
         Certificates? certificates = tls is null ? null : Certificates.Load(tls);
-        return NodeOptions.Create(listen ?? (join is { IsLoopback: false } ? join.LocalEnd() : NodeOptions.Loopback), advertise, certificates);
+        return NodeOptions.Create(
+            listen ?? (join is { IsLoopback: false } ? join.LocalEnd() : NodeOptions.Loopback), advertise, certificates);
     }
 }

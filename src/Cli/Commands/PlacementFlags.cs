@@ -8,8 +8,16 @@ internal sealed class PlacementFlags
 {
     private const int MostLocalWorkers = 256;
 
-    private readonly Option<int?> _threads = new("--threads") { Description = "For each worker here. Default: the cores, shared out.", HelpName = "N" };
-    private readonly Option<int?> _workers = new("--workers") { Description = "Start this many worker processes on this machine.", HelpName = "N" };
+    private readonly Option<int?> _threads = new("--threads")
+    {
+        Description = "For each worker here. Default: the cores, shared out.",
+        HelpName = "N",
+    };
+    private readonly Option<int?> _workers = new("--workers")
+    {
+        Description = "Start this many worker processes on this machine.",
+        HelpName = "N",
+    };
 
     private readonly Option<int?> _minWorkers = new("--min-workers")
     {

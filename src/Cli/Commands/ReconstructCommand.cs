@@ -46,7 +46,8 @@ internal static class ReconstructCommand
         {
             RunResult result = await engine.RunAsync(
                 (coordinator, stop) =>
-                    ProgressDisplay.ShowAsync(run.Progress, Task.Run(() => run.RunAsync(coordinator, output.CheckpointInterval, stop), stop)),
+                    ProgressDisplay.ShowAsync(
+                        run.Progress, Task.Run(() => run.RunAsync(coordinator, output.CheckpointInterval, stop), stop)),
                 cancellation);
             Log.Information("Wrote '{Image:l}' in {Seconds:F1} s.", Path.Combine(output.Folder, RunFolder.Image), result.Seconds);
             return result;

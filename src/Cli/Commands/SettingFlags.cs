@@ -38,6 +38,7 @@ internal sealed class SettingFlags
         settings = line.GetValue(_scan) is { } scan ? settings.With(Settings.Scan, scan) : settings;
         return settings.Has(Settings.Scan)
             ? settings
-            : throw new BadInputException($"No scan is given. Name it first, as in: psart {line.CommandResult.Command.Name} scan.h5 --out run");
+            : throw new BadInputException(
+                $"No scan is given. Name it first, as in: psart {line.CommandResult.Command.Name} scan.h5 --out run");
     }
 }

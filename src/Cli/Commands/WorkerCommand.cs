@@ -10,12 +10,24 @@ internal static class WorkerCommand
 {
     public static Command Create()
     {
-        var join = new Option<string>("--join") { Description = "The coordinator's address, as it prints it.", HelpName = "HOST:PORT", Required = true };
+        var join = new Option<string>("--join")
+        {
+            Description = "The coordinator's address, as it prints it.",
+            HelpName = "HOST:PORT",
+            Required = true,
+        };
         var threads = new Option<int?>("--threads") { Description = "Default: one for each core.", HelpName = "N" };
         var once = new Option<bool>("--once") { Description = "End when the job does, and do not wait for another." };
         var child = new Option<int?>(LocalWorkers.ChildFlag) { Hidden = true };
-        var command = new Command("worker", "Compute for a coordinator, until SIGTERM or Ctrl-C hands the work back.") { join, threads, once, child };
-        var network = new NetworkFlags(command, "Where the other nodes connect to this one. Default: a free port on the route to the coordinator.");
+        var command = new Command("worker", "Compute for a coordinator, until SIGTERM or Ctrl-C hands the work back.")
+        {
+            join,
+            threads,
+            once,
+            child,
+        };
+        var network = new NetworkFlags(
+            command, "Where the other nodes connect to this one. Default: a free port on the route to the coordinator.");
         command.SetAction(async (line, _) =>
         {
             using var interrupt = new Interrupt(patience: null);

@@ -63,7 +63,8 @@ internal sealed class Engine(Placement placement) : IAsyncDisposable
     {
         _node = CoordinatorNode.Start(options, placement.LinkPort);
         Log.Information(
-            "Waiting for {Count} worker{Plural:l} to --join {Address:l}", placement.MinWorkers, placement.MinWorkers == 1 ? "" : "s", _node.Endpoint.ToString());
+            "Waiting for {Count} worker{Plural:l} to --join {Address:l}", placement.MinWorkers, placement.MinWorkers == 1 ? "" : "s",
+            _node.Endpoint.ToString());
 
         // They meet the network as this node does, so that workers elsewhere can reach them too.
         Endpoint listen = options.Listen with { Port = 0 }, advertise = (listen.IsWildcard ? options.Advertise : listen) with { Port = 0 };

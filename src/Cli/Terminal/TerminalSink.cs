@@ -23,7 +23,10 @@ internal sealed class TerminalSink : ILogEventSink
         };
         string text = prefix + Escaped(logEvent.RenderMessage(CultureInfo.InvariantCulture));
         if (logEvent.Exception is { } exception)
-            text += "\n" + string.Join('\n', exception.ToString().ReplaceLineEndings("\n").Split('\n').Select(line => "  " + Escaped(line)));
+        {
+            text += "\n" + string.Join(
+                '\n', exception.ToString().ReplaceLineEndings("\n").Split('\n').Select(line => "  " + Escaped(line)));
+        }
 
         if (Terminal is null)
             Console.Error.WriteLine(text);

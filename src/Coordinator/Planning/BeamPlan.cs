@@ -16,11 +16,16 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
     {
         Algorithm? algorithm = given.Get(Settings.Algorithm);
         bool described = given.Has(Settings.Kvp) || given.Has(Settings.Spectrum);
-        Setting[] details = [Settings.Algorithm, Settings.Anode, Settings.AnodeAngle, Settings.Filter, Settings.Materials, Settings.ReferenceEnergy];
+        Setting[] details = [
+            Settings.Algorithm, Settings.Anode, Settings.AnodeAngle, Settings.Filter, Settings.Materials, Settings.ReferenceEnergy];
         if (algorithm != Algorithm.Sart && !described && Array.Find(details, given.Has) is { } detail)
             throw new BadInputException($"{detail.Key} is '{given.Shown(detail)}', and no beam is described. Give --kvp or --spectrum.");
         if (algorithm is null && !described)
-            notes.Notices.Add("No beam is described, so this is SART, which leaves beam hardening in. For pSART, give --kvp or --spectrum.");
+        {
+            notes.Notices.Add(
+                "No beam is described, so this is SART, which leaves beam hardening in. For pSART, give --kvp or --spectrum.");
+        }
+
         if (algorithm == Algorithm.Sart || !described)
             return new BeamPlan(null, JobSettings.Empty.With(Settings.Algorithm, Algorithm.Sart));
 
@@ -28,22 +33,32 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
         if (!given.Has(Settings.Materials))
             notes.Notices.Add("No materials are given, so the object is taken to be soft tissue and bone.");
         if (given.Has(Settings.Kvp) && !given.Has(Settings.Filter))
-            notes.Warnings.Add("The tube has no filter, not even a window, which makes its beam far too soft. Give one, as --filter Al:2.5mm.");
+        {
+            notes.Warnings.Add(
+                "The tube has no filter, not even a window, which makes its beam far too soft. Give one, as --filter Al:2.5mm.");
+        }
 
         JobSettings defaults = given.Has(Settings.Kvp) ? TubeDefaults.Over(BeamDefaults) : BeamDefaults, settings = given.Over(defaults);
         var beam = new Beam(
-            SpectrumOf(settings), settings.Get(Settings.Materials)!, settings.Get(Settings.ReferenceEnergy), settings.Get(Settings.Detector)!.Value);
+            SpectrumOf(settings), settings.Get(Settings.Materials)!, settings.Get(Settings.ReferenceEnergy),
+            settings.Get(Settings.Detector)!.Value);
         return new BeamPlan(beam, defaults.With(Settings.ReferenceEnergy, beam.ReferenceEnergy));
     }
 
     public static Spectrum SpectrumOf(JobSettings settings)
     {
-        if (settings.Has(Settings.Spectrum) && Array.Find<Setting>([Settings.Kvp, Settings.Anode, Settings.AnodeAngle], settings.Has) is { } tube)
-            throw new BadInputException($"Both a spectrum and {tube.Key} ({settings.Text(tube)}) are given. Describe the beam by only one of them.");
+        if (settings.Has(Settings.Spectrum)
+            && Array.Find<Setting>([Settings.Kvp, Settings.Anode, Settings.AnodeAngle], settings.Has) is { } tube)
+        {
+            throw new BadInputException(
+                $"Both a spectrum and {tube.Key} ({settings.Text(tube)}) are given. Describe the beam by only one of them.");
+        }
 
         settings = settings.Over(TubeDefaults);
         Spectrum spectrum = settings.Get(Settings.Spectrum)
-            ?? Spectrum.FromTube(settings.Get(Settings.Kvp)!.Value, settings.Get(Settings.Anode)!, settings.Get(Settings.AnodeAngle)!.Value);
-        return (settings.Get(Settings.Filter) ?? []).Aggregate(spectrum, (beam, filter) => beam.Filtered(filter.Material, filter.Thickness));
+            ?? Spectrum.FromTube(
+                settings.Get(Settings.Kvp)!.Value, settings.Get(Settings.Anode)!, settings.Get(Settings.AnodeAngle)!.Value);
+        return (settings.Get(Settings.Filter) ?? [])
+            .Aggregate(spectrum, (beam, filter) => beam.Filtered(filter.Material, filter.Thickness));
     }
 }

@@ -18,9 +18,16 @@ internal sealed record GeometryPlan(int[] Views, ScanGeometry Geometry, ImageGri
         bool hasDistances = settings.Has(Settings.SourceToCenter) || settings.Has(Settings.SourceToDetector);
         GeometryKind kind = settings.Get(Settings.Geometry) ?? (hasDistances ? GeometryKind.Fan : GeometryKind.Parallel);
         if (kind != GeometryKind.Parallel)
-            settings.Require($"geometry is {Values.Name(kind)}", Settings.DetectorPitch, Settings.SourceToCenter, Settings.SourceToDetector);
+        {
+            settings.Require(
+                $"geometry is {Values.Name(kind)}", Settings.DetectorPitch, Settings.SourceToCenter, Settings.SourceToDetector);
+        }
         else if (hasDistances)
-            throw new BadInputException("geometry is parallel, and a source distance is given. Use geometry fan, or leave the distances out.");
+        {
+            throw new BadInputException(
+                "geometry is parallel, and a source distance is given. Use geometry fan, or leave the distances out.");
+        }
+
         if (settings.Text(Settings.Pixel) is { } pixel)
             settings.Require($"pixel is {pixel}", Settings.DetectorPitch);
 
@@ -36,7 +43,8 @@ internal sealed record GeometryPlan(int[] Views, ScanGeometry Geometry, ImageGri
                 "if the object is wider, use a larger size or pixel.");
         }
 
-        JobSettings resolved = JobSettings.Empty.With(Settings.Geometry, kind).With(Settings.Center, geometry.Center).With(Settings.Size, grid.Size);
+        JobSettings resolved = JobSettings.Empty.With(Settings.Geometry, kind).With(Settings.Center, geometry.Center)
+            .With(Settings.Size, grid.Size);
         if (pitch is null)
             notes.Notices.Add("No detector_pitch is given, so the image is in attenuation per pixel, not 1/cm.");
         else
@@ -71,6 +79,7 @@ internal sealed record GeometryPlan(int[] Views, ScanGeometry Geometry, ImageGri
         bool InArc(int view) => ((angles[view] - from + Slack) % 360 + 360) % 360 <= to - from + 2 * Slack;
         int[] views = [.. Enumerable.Range(0, angles.Length).Where(InArc).Where((_, index) => index % every == 0)];
         return views.Length > 0 ? views : throw new BadInputException(
-            $"arc is {settings.Text(Settings.Arc)}, and the views run from {angles.Min():G6}° to {angles.Max():G6}°. Choose an arc with views in it.");
+            $"arc is {settings.Text(Settings.Arc)}, and the views run from {angles.Min():G6}° to {angles.Max():G6}°. Choose an " +
+            "arc with views in it.");
     }
 }

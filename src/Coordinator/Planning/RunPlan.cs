@@ -69,7 +69,11 @@ internal sealed record RunPlan(Problem Problem, Sinograms Sinograms, bool HasUni
             _ => "are infinite",
         };
         if (leftOut == rays)
-            throw new BadInputException($"All {rays} rays of '{scan.Path}' {fault}. Check input_kind, and that flats and darks are not swapped.");
+        {
+            throw new BadInputException(
+                $"All {rays} rays of '{scan.Path}' {fault}. Check input_kind, and that flats and darks are not swapped.");
+        }
+
         if (leftOut > 0)
             notes.Warnings.Add($"{leftOut} of {rays} rays {fault}, and are left out of the fit.");
         return Convert.ToHexStringLower(hash.GetHashAndReset());

@@ -94,7 +94,8 @@ internal static class CheckpointFile
     }
 
     private static Outcome? ReadOutcome(BinaryReader reader) => !reader.ReadBoolean() ? null : new Outcome(
-        ReadImage(reader), reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble(), (StopReason)reader.ReadInt32(), ReadOutcome(reader));
+        ReadImage(reader), reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble(), (StopReason)reader.ReadInt32(),
+        ReadOutcome(reader));
 
     private static void WriteImage(BinaryWriter writer, float[] image)
     {

@@ -52,7 +52,9 @@ internal sealed class JobProgress
         lock (_gate)
         {
             double now = Fraction;
-            TimeSpan? left = _start is var (time, then) && now > then + 1e-6 ? Stopwatch.GetElapsedTime(time) * ((1 - now) / (now - then)) : null;
+            TimeSpan? left = _start is var (time, then) && now > then + 1e-6
+                ? Stopwatch.GetElapsedTime(time) * ((1 - now) / (now - then))
+                : null;
             return new ProgressSnapshot(_finished, _total, now, _running.Count > 0 ? _running.GetAt(0).Value : null, left);
         }
     }

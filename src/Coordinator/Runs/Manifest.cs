@@ -25,7 +25,8 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
             {
                 ["scan"] = plan.DataHash,
                 ["angles"] = Hash(geometry.Angles),
-                ["spectrum or materials"] = Hash([.. spectrum.Weights, .. spectrum.Nodes.Select(node => (double)node), .. spectrum.Slopes.SelectMany(slopes => slopes)]),
+                ["spectrum or materials"] = Hash([
+                    .. spectrum.Weights, .. spectrum.Nodes.Select(node => (double)node), .. spectrum.Slopes.SelectMany(slopes => slopes)]),
             });
     }
 

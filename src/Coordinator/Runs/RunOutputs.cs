@@ -8,7 +8,9 @@ namespace Psart.Coordinator;
 internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] slices, CancellationToken cancellation)
 {
     public static string AlgorithmName(Problem problem, bool superiorized) =>
-        (problem.Spectrum.IsLinear ? "SART" : "pSART") + (superiorized ? "-" + Values.Name(problem.Schedule.Objective).ToUpperInvariant() : "");
+        (problem.Spectrum.IsLinear
+            ? "SART"
+            : "pSART") + (superiorized ? "-" + Values.Name(problem.Schedule.Objective).ToUpperInvariant() : "");
 
     /// <summary>Stages every output, and then publishes them together.</summary>
     public RunResult Write(TimeSpan elapsed)
@@ -23,7 +25,10 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
 
         // A plain run that diverged has no second run, and so is its own baseline.
         if (results.Any(result => result.Baseline is not null))
-            WriteVolume(RunFolder.Baseline, slice => Load(slice) is var outcome && outcome.Baseline is { } plain ? plain.Image : outcome.Image);
+        {
+            WriteVolume(RunFolder.Baseline, slice =>
+                Load(slice) is var outcome && outcome.Baseline is { } plain ? plain.Image : outcome.Image);
+        }
 
         AtomicFile.Write(folder.Staged(RunFolder.Preview), stream => Picture.Write(stream, Panels(slices[slices.Length / 2])));
         AtomicFile.WriteText(folder.Staged(RunFolder.Job), JobFile.ToText(plan.Resolved));
@@ -39,13 +44,15 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
     {
         if (results.FindAll(result => result.Stop == StopReason.MaxIterations) is [var slow, ..] slows)
         {
-            yield return $"{slows.Count} of {results.Count} slices stopped at max_iterations short of the target (slice {slow.Index} at residual " +
+            yield return $"{slows.Count} of {results.Count} slices stopped at max_iterations short of the target (slice " +
+                $"{slow.Index} at residual " +
                 $"{slow.Residual:G4}). Raise max_iterations, or lower gamma or first_step.";
         }
 
         if (results.FindAll(result => result.Stop == StopReason.Diverged) is [var lost, ..] losts)
         {
-            yield return $"{losts.Count} of {results.Count} slices diverged, slice {lost.Index} among them, and their images are of no use. " +
+            yield return $"{losts.Count} of {results.Count} slices diverged, slice {lost.Index} among them, and their images are " +
+                "of no use. " +
                 "Check the beam, materials and units, or raise views_per_subset.";
         }
     }
@@ -60,7 +67,8 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
     {
         ImageGrid grid = plan.Problem.Grid;
         AtomicFile.Write(
-            folder.Staged(name), stream => TiffFile.Write(stream, slices.Select(page), slices.Length, grid.Size, plan.HasUnits ? grid.Pixel : null));
+            folder.Staged(name), stream =>
+                TiffFile.Write(stream, slices.Select(page), slices.Length, grid.Size, plan.HasUnits ? grid.Pixel : null));
     }
 
     private Panel[] Panels(StoredSlice slice)

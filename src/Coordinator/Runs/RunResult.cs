@@ -4,7 +4,8 @@ namespace Psart.Coordinator;
 
 /// <summary>result.json.</summary>
 internal sealed record RunResult(
-    int Format, double Seconds, string Unit, IReadOnlyList<string> Notices, IReadOnlyList<string> Warnings, IReadOnlyList<SliceResult> Slices)
+    int Format, double Seconds, string Unit, IReadOnlyList<string> Notices, IReadOnlyList<string> Warnings,
+    IReadOnlyList<SliceResult> Slices)
 {
     public const int CurrentFormat = 1;
 

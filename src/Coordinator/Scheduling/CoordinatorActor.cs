@@ -53,7 +53,8 @@ internal sealed class CoordinatorActor : ReceiveActor
     /// <summary>Lets go of workers that have drained, and answers whoever waits for a number of workers.</summary>
     private void Settle()
     {
-        foreach (WorkerInfo worker in _scheduler.Workers.Where(worker => worker.IsDraining && worker.FreeThreads == worker.Threads).ToArray())
+        foreach (WorkerInfo worker in _scheduler.Workers.Where(worker => worker.IsDraining && worker.FreeThreads == worker.Threads)
+            .ToArray())
         {
             Log.Information("Worker {Name:l} has drained.", worker.Name);
             worker.Actor.Tell(new Dismiss());
@@ -101,21 +102,32 @@ internal sealed class CoordinatorActor : ReceiveActor
 
     private void Route(ITaskMessage message)
     {
-        if (_scheduler.Find(message.Task) is not { } attempt || Array.FindIndex(attempt.Crew, worker => worker.Actor.Equals(Sender)) is not (>= 0 and int member))
+        if (_scheduler.Find(message.Task) is not { } attempt
+            || Array.FindIndex(attempt.Crew, worker => worker.Actor.Equals(Sender)) is not (>= 0 and int member))
+        {
             return;
+        }
 
         if (message is Started)
+        {
             attempt.StartedOn.Add(attempt.Crew[member]);
+        }
         else if (message is Failed failed)
-            attempt.Stop(new JobFailedException($"Worker {attempt.Crew[member].Name} failed on {attempt.Ticket.Work.Name}: {failed.Reason}"));
+        {
+            attempt.Stop(
+                new JobFailedException($"Worker {attempt.Crew[member].Name} failed on {attempt.Ticket.Work.Name}: {failed.Reason}"));
+        }
         else
+        {
             attempt.Deliver(member, message);
+        }
     }
 
     private Attempt Start(Ticket ticket, Split split, WorkerInfo[] crew, int[] threads)
     {
         var attempt = new Attempt(++_lastAttempt, ticket, split, crew, threads, Self);
-        attempt.RunAsync().PipeTo(Self, success: finished => new Ended(attempt, finished, null), failure: error => new Ended(attempt, false, error));
+        attempt.RunAsync()
+            .PipeTo(Self, success: finished => new Ended(attempt, finished, null), failure: error => new Ended(attempt, false, error));
         return attempt;
     }
 

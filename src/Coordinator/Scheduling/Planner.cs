@@ -36,7 +36,8 @@ internal static class Planner
         Plan[] rivals = [.. ((Split[])[Split.Views, Split.Bands])
             .Select(shared => Shared(shared, problem, slices, workers).Skip(1).MinBy(plan => plan.Seconds)).OfType<Plan>()];
         Plan best = rivals.MinBy(plan => plan.Seconds) is { } rival && rival.Seconds * LeastGain < whole.Seconds ? rival : whole;
-        return (best, "as an iteration should take " + string.Join(", ", rivals.Prepend(whole).Select(plan => $"{plan.Seconds:G3} s with {plan}")));
+        return (best,
+            "as an iteration should take " + string.Join(", ", rivals.Prepend(whole).Select(plan => $"{plan.Seconds:G3} s with {plan}")));
     }
 
     /// <summary>Several slices side by side waste less than one on many threads, unless too few are left to keep them all busy.</summary>

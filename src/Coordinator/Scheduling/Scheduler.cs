@@ -65,8 +65,11 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     {
         foreach (Attempt attempt in _attempts.Values)
             attempt.Stop();
-        foreach (Ticket ticket in _jobs.Values.SelectMany(queue => queue.Waiting).Concat(_attempts.Values.Select(attempt => attempt.Ticket)))
+        foreach (Ticket ticket in _jobs.Values.SelectMany(queue => queue.Waiting)
+            .Concat(_attempts.Values.Select(attempt => attempt.Ticket)))
+        {
             ticket.Answer(failure);
+        }
     }
 
     public void End(Attempt attempt, bool finished, Exception? error)
@@ -118,7 +121,8 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     private Plan? PlanFor(Ticket ticket)
     {
         JobQueue queue = _jobs[ticket.Job];
-        WorkerInfo[] able = [.. _workers.Where(worker => !worker.IsDraining && worker.MemoryBytes >= ticket.Work.Problem.MemoryBytes(worker.Threads))];
+        WorkerInfo[] able = [
+            .. _workers.Where(worker => !worker.IsDraining && worker.MemoryBytes >= ticket.Work.Problem.MemoryBytes(worker.Threads))];
         if (queue.Plan is null && able.Length > 0)
         {
             (queue.Plan, string reason) = Planner.Choose(ticket.Job.Split, ticket.Work.Problem, queue.Unfinished, able);

@@ -88,7 +88,8 @@ internal sealed class BandsFit : IDataFit
         for (int member = 0; member < _bands.Length; member++)
         {
             Range band = _bands[member];
-            bool changed = image is not null && !MemoryMarshal.AsBytes(image.AsSpan(band)).SequenceEqual(MemoryMarshal.AsBytes(_held.AsSpan(band)));
+            bool changed = image is not null
+                && !MemoryMarshal.AsBytes(image.AsSpan(band)).SequenceEqual(MemoryMarshal.AsBytes(_held.AsSpan(band)));
             float[] pixels = changed ? image![band] : [];
             pixels.CopyTo(_held.AsSpan(band));
             float[] residuals = correct is { } subset ? _shadows[member][subset].Pack(_misfit.Values) : [];

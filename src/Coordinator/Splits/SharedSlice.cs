@@ -34,7 +34,10 @@ internal sealed class SharedSlice
     {
         ISliceWork work = _attempt.Ticket.Work;
         float[] sinogram = work.ReadSinogram();
-        using var team = new ThreadTeam(Math.Min(Environment.ProcessorCount, _attempt.Threads.Sum())) { Cancellation = _attempt.Cancellation };
+        using var team = new ThreadTeam(Math.Min(Environment.ProcessorCount, _attempt.Threads.Sum()))
+        {
+            Cancellation = _attempt.Cancellation,
+        };
         IDataFit fit = _attempt.Split == Split.Views ? new ViewsFit(_attempt, sinogram) : new BandsFit(_attempt, sinogram, team);
         return new Superiorization(work.Problem, DataScale.Of(sinogram, work.Problem.Geometry), fit, team).Run(work.LoadState(), Observe);
     }

@@ -29,7 +29,11 @@ internal sealed class ViewsFit : IDataFit
             int[] views = [.. shares.SelectMany(share => share[member])];
             float[] data = new float[views.Length * subsets.Bins];
             new Subsets([views], subsets.Bins).Gather(0, sinogram, data);
-            ProblemData block = work.ProblemData with { Key = Guid.NewGuid(), Angles = Array.ConvertAll(views, view => work.ProblemData.Angles[view]) };
+            ProblemData block = work.ProblemData with
+            {
+                Key = Guid.NewGuid(),
+                Angles = Array.ConvertAll(views, view => work.ProblemData.Angles[view])
+            };
             attempt.Send(member, new HoldViews(attempt.Id, block, Array.ConvertAll(shares, share => share[member].Length), data));
         }
     }
@@ -50,7 +54,8 @@ internal sealed class ViewsFit : IDataFit
     public double Residual(float[] image) => Math.Sqrt(Ask(image, subset: null, withNorms: false).Sum(part => part.Squares));
 
     /// <summary>Neighbouring views go together, as they step through the image the same way and so share its strips.</summary>
-    private static int[][] Deal(int[] views, WorkerInfo[] crew) => Array.ConvertAll(Planner.Shares(views.Length, crew), share => views[share]);
+    private static int[][] Deal(int[] views, WorkerInfo[] crew) =>
+        Array.ConvertAll(Planner.Shares(views.Length, crew), share => views[share]);
 
     private static float[] Sum(PartialUpdate[] parts, Func<PartialUpdate, float[]> values)
     {

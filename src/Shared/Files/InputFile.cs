@@ -26,7 +26,8 @@ internal static class InputFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new BadInputException($"The {role} '{path}' cannot be opened: {error.Message} Check the path and its permissions.", error);
+            throw new BadInputException(
+                $"The {role} '{path}' cannot be opened: {error.Message} Check the path and its permissions.", error);
         }
     }
 }

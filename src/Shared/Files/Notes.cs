@@ -1,6 +1,8 @@
 namespace Psart.Files;
 
-/// <summary>What was assumed about the input, and what looks wrong with it. Shown once the input is accepted, and kept with the result.</summary>
+/// <summary>
+/// What was assumed about the input, and what looks wrong with it. Shown once the input is accepted, and kept with the result.
+/// </summary>
 internal sealed class Notes
 {
     public List<string> Notices { get; } = [];

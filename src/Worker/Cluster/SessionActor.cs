@@ -37,7 +37,8 @@ internal sealed class SessionActor : ReceiveActor, IWithTimers
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    public static Props Props(IActorRef coordinator, Session session) => Akka.Actor.Props.Create(() => new SessionActor(coordinator, session));
+    public static Props Props(IActorRef coordinator, Session session) =>
+        Akka.Actor.Props.Create(() => new SessionActor(coordinator, session));
 
     protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Greet), new Greet(), TimeSpan.Zero, TimeSpan.FromSeconds(1));
 
@@ -57,7 +58,8 @@ internal sealed class SessionActor : ReceiveActor, IWithTimers
         }
 
         var (peer, endpoint) = (Sender, _session.Coordinator with { Port = answer.Port });
-        LinkSockets.ConnectAsync(endpoint, _session.Tls, answer.Ticket).PipeTo(Self, success: stream => new Connected(stream, peer), failure: error =>
+        LinkSockets.ConnectAsync(endpoint, _session.Tls, answer.Ticket)
+            .PipeTo(Self, success: stream => new Connected(stream, peer), failure: error =>
         {
             Log.Warning("The coordinator's link port {Endpoint:l} cannot be reached ({Reason:l}). Open it, or give the coordinator a " +
                 "--link-port that is open.", endpoint.ToString(), error.Message);

@@ -57,11 +57,13 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join
         }
 
         _warned = false;
-        Log.Information("Joined {Coordinator:l} as {Name:l}, with {Threads} threads.", coordinator.ToString(), session.Offer.Name, offer.Threads);
+        Log.Information(
+            "Joined {Coordinator:l} as {Name:l}, with {Threads} threads.", coordinator.ToString(), session.Offer.Name, offer.Threads);
         SessionEnd how = await end.Task;
         if (drain.IsCancellationRequested)
             await Task.WhenAny(node.Cluster.LeaveAsync(CancellationToken.None), Task.Delay(Patience, CancellationToken.None));
-        Log.Information(drain.IsCancellationRequested ? "Drained." : how == SessionEnd.Lost ? "Lost the coordinator. Rejoining." : "The job is over.");
+        Log.Information(
+            drain.IsCancellationRequested ? "Drained." : how == SessionEnd.Lost ? "Lost the coordinator. Rejoining." : "The job is over.");
         return how;
     }
 

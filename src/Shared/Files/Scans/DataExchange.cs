@@ -21,7 +21,8 @@ internal static class DataExchange
                 : null;
 
             Hdf5Array array = Find("data") ?? throw new BadInputException(
-                $"'{path}' has no /exchange/data; its top level holds {string.Join(", ", file.Children().Take(8).Select(child => $"'{child.Name}'"))}. " +
+                $"'{path}' has no /exchange/data; its top level holds " +
+                $"{string.Join(", ", file.Children().Take(8).Select(child => $"'{child.Name}'"))}. " +
                 "Save the scan in the Data Exchange layout, or as .npy.");
             var data = new Frames(array, FrameShape.Of(array.Axes, array.Description), array.Text("axes") == "y:theta:x");
             return new Scan(path, data, file)
@@ -52,7 +53,8 @@ internal static class DataExchange
         return (frames.Shape.Rows, frames.Shape.Bins) == (data.Rows, data.Bins)
             ? frames
             : throw new BadInputException(
-                $"{array.Description} has shape ({string.Join(", ", array.Axes)}), and the views have {data.Rows} rows of {data.Bins} bins. " +
+                $"{array.Description} has shape ({string.Join(", ", array.Axes)}), and the views have {data.Rows} rows of " +
+                $"{data.Bins} bins. " +
                 "Crop and bin them alike.");
     }
 

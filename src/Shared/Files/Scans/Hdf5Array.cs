@@ -33,7 +33,8 @@ internal sealed class Hdf5Array
 
     /// <summary>A text attribute, or null.</summary>
     public string? Text(string name) =>
-        _dataset.AttributeExists(name) && _dataset.Attribute(name) is { Type.Class: H5DataTypeClass.String or H5DataTypeClass.VariableLength } text
+        _dataset.AttributeExists(name)
+            && _dataset.Attribute(name) is { Type.Class: H5DataTypeClass.String or H5DataTypeClass.VariableLength } text
             ? text.Read<string[]>().FirstOrDefault()?.Trim('\0', ' ')
             : null;
 
@@ -53,7 +54,8 @@ internal sealed class Hdf5Array
             string reason = error.GetBaseException().Message;
             throw new BadInputException(
                 reason.Contains("Byte order", StringComparison.OrdinalIgnoreCase)
-                    ? $"{Description} is big-endian, which psart cannot read from HDF5. Save it little-endian, as with astype('<f4') in h5py."
+                    ? $"{Description} is big-endian, which psart cannot read from HDF5. Save it little-endian, as with " +
+                        "astype('<f4') in h5py."
                     : $"{Description} cannot be read: {reason.TrimEnd('.')}. " +
                       "If it is compressed with a plug-in filter, convert it: h5repack -f GZIP=1 in.h5 out.h5",
                 error);

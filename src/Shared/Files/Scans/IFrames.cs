@@ -20,7 +20,11 @@ internal readonly record struct FrameShape(int Frames, int Rows, int Bins)
         if (axes.Count is not (2 or 3) || axes.Any(length => length < 1))
             throw new BadInputException($"{shape}. Save it as [view, bin] or [view, detector row, bin], with no empty axis.");
         if (axes.Any(length => length > 1_000_000) || axes[0] * axes[^1] > ScanGeometry.MostRays)
-            throw new BadInputException($"{shape}. A slice may have {ScanGeometry.MostRays} rays, and an axis a million entries. Bin or split it.");
+        {
+            throw new BadInputException(
+                $"{shape}. A slice may have {ScanGeometry.MostRays} rays, and an axis a million entries. Bin or split it.");
+        }
+
         return new FrameShape((int)axes[0], axes.Count == 3 ? (int)axes[1] : 1, (int)axes[^1]);
     }
 }

@@ -27,7 +27,10 @@ internal sealed class Scan(string path, IFrames data, IDisposable file) : IDispo
             if (start.StartsWith(NpyFile.Signature))
                 return new Scan(path, new NpyFile(stream, path), stream);
             if (!start.StartsWith(DataExchange.Signature))
-                throw new BadInputException($"The scan '{path}' is neither HDF5 nor .npy. Save it as Data Exchange HDF5, or with numpy.save.");
+            {
+                throw new BadInputException(
+                    $"The scan '{path}' is neither HDF5 nor .npy. Save it as Data Exchange HDF5, or with numpy.save.");
+            }
         }
         catch
         {

@@ -57,7 +57,8 @@ internal sealed class Sinograms
                 if (!float.IsFinite(value) && !(Kind == InputKind.LineIntegrals && value > 0))
                 {
                     throw new BadInputException(
-                        $"'{_scan.Path}' has {value} at view {_views[ray / Bins]}, row {row}, bin {bin}. Replace it with a number, or with " +
+                        $"'{_scan.Path}' has {value} at view {_views[ray / Bins]}, row {row}, bin {bin}. Replace it with a " +
+                        "number, or with " +
                         $"{(Kind == InputKind.LineIntegrals ? "+inf" : "0")} to leave that ray out of the fit.");
                 }
 
@@ -74,7 +75,8 @@ internal sealed class Sinograms
     {
         float[] values = Raw((Rows.First + Rows.End) / 2);
         float[] sorted = Arrays.SortedSample(values);
-        float[] edges = Arrays.SortedSample([.. Enumerable.Range(0, _views.Length).SelectMany(view => (float[])[values[view * Bins], values[view * Bins + Bins - 1]])]);
+        float[] edges = Arrays.SortedSample(
+            [.. Enumerable.Range(0, _views.Length).SelectMany(view => (float[])[values[view * Bins], values[view * Bins + Bins - 1]])]);
         if (edges.Length == 0 || sorted.Length == 0)
             return InputKind.LineIntegrals;
 
@@ -92,7 +94,8 @@ internal sealed class Sinograms
             int frames = _scan.Data.Shape.Frames + (_scan.Flats?.Shape.Frames ?? 0) + (_scan.Darks?.Shape.Frames ?? 0);
             int height = (int)Math.Max(1, SlabValues / ((long)frames * Bins));
             int first = Rows.First + (row - Rows.First) / height * height, count = Math.Min(height, Rows.End - first);
-            _slab = (first, count, _scan.Data.ReadRows(first, count), _scan.Flats?.ReadRows(first, count), _scan.Darks?.ReadRows(first, count));
+            _slab = (first, count, _scan.Data.ReadRows(first, count), _scan.Flats?.ReadRows(first, count),
+                _scan.Darks?.ReadRows(first, count));
         }
 
         float[] values = new float[_views.Length * Bins];

@@ -46,7 +46,8 @@ internal sealed class JobSettings
         if (items.Length > 1 && !setting.IsList)
             throw new BadInputException($"{setting.Key} is a list of {items.Length} values. Give one, as {setting.Placeholder}.");
 
-        string text = string.Join(Setting.ItemSeparator, items.Select(item => setting.Anchor(item.Trim(), folder ?? Environment.CurrentDirectory)));
+        string text = string.Join(
+            Setting.ItemSeparator, items.Select(item => setting.Anchor(item.Trim(), folder ?? Environment.CurrentDirectory)));
         setting.Validate(text);
         return new JobSettings(_texts.SetItem(setting, text));
     }

@@ -90,7 +90,8 @@ internal static class Settings
         "detector", "Whether the detector weighs photons by their energy. Default: integrating.");
 
     public static readonly Setting<Material[]?> Materials = List(
-        "materials", "MATERIAL,...", "What the object is made of: names such as soft, bone or pmma, FORMULA@DENSITY or TABLE.csv@DENSITY. " +
+        "materials", "MATERIAL,...",
+        "What the object is made of: names such as soft, bone or pmma, FORMULA@DENSITY or TABLE.csv@DENSITY. " +
         "Default: soft,bone.", Values.Material);
 
     public static readonly Setting<double?> ReferenceEnergy = Real(
@@ -120,13 +121,15 @@ internal static class Settings
 
     public static readonly Setting<int?> ViewsPerSubset = Whole("views_per_subset", "Views in each ordered subset. Default: 12.");
 
-    public static readonly Setting<int?> Steps = Whole("steps", "Steps down the objective in each iteration. Default: 20 for tv, 60 for atv.");
+    public static readonly Setting<int?> Steps = Whole(
+        "steps", "Steps down the objective in each iteration. Default: 20 for tv, 60 for atv.");
 
     public static readonly Setting<double?> Gamma = Real(
         "gamma", "RATIO", "Each trial step is this much shorter than the last. Default: 0.999 for tv, 0.9999 for atv.");
 
     public static readonly Setting<double?> FirstStep = Declare(new Setting<double?>(
-        "first_step", "LENGTH|auto", "The first step's 2-norm, in the image's units. Default: auto, scaled to the data; 1 with preset paper.",
+        "first_step", "LENGTH|auto",
+        "The first step's 2-norm, in the image's units. Default: auto, scaled to the data; 1 with preset paper.",
         text => Values.IsAuto(text) ? null : Values.Real(text)));
 
     // The cluster.
@@ -148,15 +151,18 @@ internal static class Settings
         return setting;
     }
 
-    private static Setting<double?> Real(string key, string unit, string help) => Declare<double?>(new(key, unit, help, text => Values.Real(text)));
+    private static Setting<double?> Real(string key, string unit, string help) =>
+        Declare<double?>(new(key, unit, help, text => Values.Real(text)));
 
     private static Setting<int?> Whole(string key, string help) => Declare<int?>(new(key, "N", help, text => Values.Whole(text)));
 
-    private static Setting<double?> Length(string key, string help) => Declare<double?>(new(key, "LENGTH", help, text => Values.Length(text)));
+    private static Setting<double?> Length(string key, string help) =>
+        Declare<double?>(new(key, "LENGTH", help, text => Values.Length(text)));
 
     private static Setting<T?> Choice<T>(string key, string help, bool shapesTheImage = true)
         where T : struct, Enum =>
-        Declare<T?>(new(key, string.Join('|', Values.Names<T>()), help, text => Values.Choice<T>(text)) { ShapesTheImage = shapesTheImage });
+        Declare<T?>(
+            new(key, string.Join('|', Values.Names<T>()), help, text => Values.Choice<T>(text)) { ShapesTheImage = shapesTheImage });
 
     private static Setting<T[]?> List<T>(string key, string placeholder, string help, Func<string, T> parse) =>
         Declare(new Setting<T[]?>(key, placeholder, help, text => [.. text.Split(Setting.ItemSeparator).Select(parse)])

@@ -32,7 +32,10 @@ internal sealed partial class NumberTable
         var rows = lines.Select(line => (line.Line, Comment: IsComment(line.Text), Fields: Split(line.Text, separator))).ToArray();
         int first = Array.FindIndex(rows, row => !row.Comment && IsData(row.Fields, columns));
         if (first < 0)
-            throw new BadInputException($"{_description} has no row with {(columns == 1 ? "a number" : $"{columns} numbers")}. Save it as CSV.");
+        {
+            throw new BadInputException(
+                $"{_description} has no row with {(columns == 1 ? "a number" : $"{columns} numbers")}. Save it as CSV.");
+        }
 
         // A row just above that has a number in it is damaged data, not a header, and must not be dropped in silence.
         while (first > 0 && rows[first - 1] is { Comment: false } above && above.Fields.Length <= rows[first].Fields.Length
@@ -68,7 +71,10 @@ internal sealed partial class NumberTable
     {
         // Between tabs or spaces, there is no telling which field of a short row is missing.
         if (row.Fields.Length > Width || (row.Fields.Length < Width && _aligned))
-            throw Error($"has {row.Fields.Length} fields on line {row.Line}, and {Width} on its first row of numbers. Give every row the same.");
+        {
+            throw Error(
+                $"has {row.Fields.Length} fields on line {row.Line}, and {Width} on its first row of numbers. Give every row the same.");
+        }
 
         string field = column < row.Fields.Length ? row.Fields[column] : "";
         return Number.TryParse(_decimalComma ? field.Replace(',', '.') : field, out double value) && double.IsFinite(value)
@@ -82,7 +88,8 @@ internal sealed partial class NumberTable
     private static string Plain(string line) =>
         string.Concat(line.Select(c => c == '\u00A0' ? ' ' : c is >= '\uFF01' and <= '\uFF5E' ? (char)(c - 0xFEE0) : c));
 
-    private static bool IsComment(string line) => line.StartsWith('#') || line.StartsWith('%') || line.StartsWith("//", StringComparison.Ordinal);
+    private static bool IsComment(string line) =>
+        line.StartsWith('#') || line.StartsWith('%') || line.StartsWith("//", StringComparison.Ordinal);
 
     private static bool IsData(string[] fields, int columns) =>
         fields.Count(field => Number.TryParse(field.Replace(',', '.'), out _)) >= Math.Max(columns, (fields.Length + 1) / 2);
@@ -123,7 +130,8 @@ internal sealed partial class NumberTable
             return ',';
 
         string[][] data = Array.FindAll(rows, fields => IsData(fields, 1));
-        bool numbered = data.Select((fields, row) => fields.Length == 2 && (fields[0] == $"{row}" || fields[0] == $"{row + 1}")).All(yes => yes);
+        bool numbered = data.Select((fields, row) => fields.Length == 2 && (fields[0] == $"{row}" || fields[0] == $"{row + 1}"))
+            .All(yes => yes);
         return numbered && data.Length == rows.Length
             ? throw Error($"has rows such as '{lines[^1]}', which may be one number or two. Add a header, or use decimal points.")
             : ';';

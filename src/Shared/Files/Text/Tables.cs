@@ -27,7 +27,8 @@ internal static partial class Tables
     /// <summary>Mass attenuation in cm²/g against energy, for a density in g/cm³.</summary>
     public static Material ReadMaterial(string path, double density)
     {
-        var (energies, values) = ReadAgainstEnergy(new NumberTable(path, "material table", columns: 2), AttenuationHeading(), "attenuation");
+        var (energies, values) = ReadAgainstEnergy(
+            new NumberTable(path, "material table", columns: 2), AttenuationHeading(), "attenuation");
         return Material.FromTable(Path.GetFileName(path), density, energies, values);
     }
 

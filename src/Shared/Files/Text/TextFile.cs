@@ -14,7 +14,10 @@ internal static class TextFile
     {
         using FileStream stream = InputFile.Open(path, role);
         if (stream.Length > MostBytes)
-            throw new BadInputException($"The {role} '{path}' has {stream.Length} bytes, and a text file may have {MostBytes}. Check the path.");
+        {
+            throw new BadInputException(
+                $"The {role} '{path}' has {stream.Length} bytes, and a text file may have {MostBytes}. Check the path.");
+        }
 
         byte[] bytes = new byte[stream.Length];
         stream.ReadExactly(bytes);

@@ -21,7 +21,11 @@ internal sealed class ClusterNode : IAsyncDisposable
         options.Listen.Listen().Dispose();
         ActorSystemSetup setup = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(Configure(options, role)));
         if (options.Tls is { } tls)
-            setup = setup.And(new DotNettySslSetup(tls.Own, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => tls.Trusts(peer)));
+        {
+            setup = setup.And(new DotNettySslSetup(
+                tls.Own, suppressValidation: false, requireMutualAuthentication: true, (peer, _, _, _, _) => tls.Trusts(peer)));
+        }
+
         System = ActorSystem.Create(ActorSystems.Name, setup);
         Cluster = Cluster.Get(System);
     }
@@ -36,7 +40,8 @@ internal sealed class ClusterNode : IAsyncDisposable
     /// <summary>Founds the cluster, with the coordinator in it.</summary>
     public void Found(Props coordinator)
     {
-        System.ActorOf(ClusterSingletonManager.Props(coordinator, PoisonPill.Instance, ClusterSingletonManagerSettings.Create(System)), Singleton);
+        System.ActorOf(
+            ClusterSingletonManager.Props(coordinator, PoisonPill.Instance, ClusterSingletonManagerSettings.Create(System)), Singleton);
         Cluster.Join(Cluster.SelfAddress);
     }
 

@@ -31,14 +31,17 @@ internal sealed record Endpoint(string Host, int Port)
     {
         try
         {
-            IPAddress address = IPAddress.TryParse(Host, out IPAddress? literal) ? literal : Dns.GetHostAddresses(Host).MinBy(ip => ip.AddressFamily)!;
+            IPAddress address = IPAddress.TryParse(Host, out IPAddress? literal)
+                ? literal
+                : Dns.GetHostAddresses(Host).MinBy(ip => ip.AddressFamily)!;
             var listener = new TcpListener(address, Port);
             listener.Start();
             return listener;
         }
         catch (SocketException error)
         {
-            throw new BadInputException($"psart cannot listen on {this}: {error.Message}. Give an address of this machine and a free port.", error);
+            throw new BadInputException(
+                $"psart cannot listen on {this}: {error.Message}. Give an address of this machine and a free port.", error);
         }
     }
 
@@ -52,7 +55,8 @@ internal sealed record Endpoint(string Host, int Port)
         }
         catch (SocketException error)
         {
-            throw new BadInputException($"There is no route to {this}: {error.Message}. Check --join, or give --listen and it will keep trying.", error);
+            throw new BadInputException(
+                $"There is no route to {this}: {error.Message}. Check --join, or give --listen and it will keep trying.", error);
         }
     }
 

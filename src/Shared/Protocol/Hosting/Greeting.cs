@@ -38,6 +38,7 @@ internal sealed class GreetingSerializer(ExtendedActorSystem system) : Serialize
     }
 
     public override object FromBinary(byte[] bytes, string manifest) => bytes.Length == Length
-        ? new Greeting(BinaryPrimitives.ReadInt32LittleEndian(bytes), BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(4)), new Guid(bytes.AsSpan(8)))
+        ? new Greeting(BinaryPrimitives.ReadInt32LittleEndian(bytes), BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(4)),
+            new Guid(bytes.AsSpan(8)))
         : throw new SerializationException($"A greeting has {Length} bytes, not {bytes.Length}.");
 }

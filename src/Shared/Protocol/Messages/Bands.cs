@@ -14,7 +14,8 @@ internal sealed partial record HoldBand(long Task, ProblemData Problem, int Firs
 /// <param name="Residuals">Its M (P(x) - b), with NaN for rays that are left out.</param>
 /// <param name="Project">The subset whose line integrals to send back. With none, the band's pixels come back.</param>
 [MemoryPackable]
-internal sealed partial record StepBand(long Task, long Step, float[] Band, int? Correct, float[] Residuals, int? Project) : IMessage, IStepMessage;
+internal sealed partial record StepBand(long Task, long Step, float[] Band, int? Correct, float[] Residuals, int? Project) : IMessage,
+    IStepMessage;
 
 /// <summary>Row sums for each subset, line integrals for each material, or the band's pixels.</summary>
 [MemoryPackable]

@@ -8,7 +8,8 @@ internal sealed partial record SolveSlice(
     long Task, ProblemData Problem, float[] Sinogram, StateData? State, int Threads, double CheckpointSeconds) : IMessage, ITaskMessage;
 
 [MemoryPackable]
-internal sealed partial record Progressed(long Task, int Iteration, double Residual, double? Target, double Fraction) : IMessage, ITaskMessage;
+internal sealed partial record Progressed(long Task, int Iteration, double Residual, double? Target, double Fraction) : IMessage,
+    ITaskMessage;
 
 /// <summary>The worker is to hand the slice back after this iteration.</summary>
 [MemoryPackable]

@@ -13,11 +13,16 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
 
     public X509Certificate2 Own => own;
 
-    /// <summary>Makes a new authority and one certificate for all nodes. The authority's key is not kept, so it can sign no other.</summary>
+    /// <summary>
+    /// Makes a new authority and one certificate for all nodes. The authority's key is not kept, so it can sign no other.
+    /// </summary>
     public static void Create(string folder, TimeSpan validity)
     {
         if (Array.Find([AuthorityFile, CertificateFile, KeyFile], name => Path.Exists(Path.Combine(folder, name))) is { } existing)
-            throw new BadInputException($"'{folder}' already holds {existing}. Choose another --out, or remove the old certificates first.");
+        {
+            throw new BadInputException(
+                $"'{folder}' already holds {existing}. Choose another --out, or remove the old certificates first.");
+        }
 
         // A day's grace, for nodes whose clocks are behind.
         DateTimeOffset from = DateTimeOffset.UtcNow.AddDays(-1), until = DateTimeOffset.UtcNow + validity;
@@ -30,7 +35,8 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
         request = new CertificateRequest("CN=psart", key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForEndEntity());
         request.CertificateExtensions.Add(new X509KeyUsageExtension(X509KeyUsageFlags.DigitalSignature, critical: true));
-        request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([new("1.3.6.1.5.5.7.3.1"), new("1.3.6.1.5.5.7.3.2")], critical: false));
+        request.CertificateExtensions.Add(
+            new X509EnhancedKeyUsageExtension([new("1.3.6.1.5.5.7.3.1"), new("1.3.6.1.5.5.7.3.2")], critical: false));
         using X509Certificate2 node = request.Create(authority, from, until, RandomNumberGenerator.GetBytes(16));
 
         Directory.CreateDirectory(folder);
@@ -57,11 +63,13 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
         {
             throw new BadInputException(
-                $"--tls is '{folder}', which needs {AuthorityFile}, {CertificateFile} and {KeyFile}: {error.Message} Make them with 'psart certs'.", error);
+                $"--tls is '{folder}', which needs {AuthorityFile}, {CertificateFile} and {KeyFile}: {error.Message} Make them " +
+                "with 'psart certs'.", error);
         }
 
         return loaded.Trusts(loaded.Own) ? loaded : throw new BadInputException(
-            $"{CertificateFile} in '{folder}' is valid until {loaded.Own.NotAfter:yyyy-MM-dd}, and has expired or is not signed by {AuthorityFile}. " +
+            $"{CertificateFile} in '{folder}' is valid until {loaded.Own.NotAfter:yyyy-MM-dd}, and has expired or is not signed " +
+            $"by {AuthorityFile}. " +
             "Make new ones with 'psart certs'.");
     }
 

@@ -78,6 +78,8 @@ internal class RefusingSerializer(ExtendedActorSystem system, int identifier) : 
         public override byte[] ToBinary(object obj) => _inner.ToBinary(obj);
 
         public override object FromBinary(byte[] bytes, string manifest) =>
-            Array.Find(Allowed, type => type.Name == manifest) is { } allowed ? _inner.FromBinary(bytes, allowed) : base.FromBinary(bytes, manifest);
+            Array.Find(Allowed, type => type.Name == manifest) is { } allowed
+                ? _inner.FromBinary(bytes, allowed)
+                : base.FromBinary(bytes, manifest);
     }
 }

@@ -37,7 +37,11 @@ internal static class LinkSockets
         {
             Stream stream = Wrap(socket, tls);
             if (stream is SslStream secure)
-                await secure.AuthenticateAsServerAsync(new() { ServerCertificate = tls!.Own, ClientCertificateRequired = true }, timeout.Token);
+            {
+                await secure.AuthenticateAsServerAsync(
+                    new() { ServerCertificate = tls!.Own, ClientCertificateRequired = true }, timeout.Token);
+            }
+
             byte[] ticket = new byte[16];
             await stream.ReadExactlyAsync(ticket, timeout.Token);
             return (stream, new Guid(ticket));
@@ -53,6 +57,8 @@ internal static class LinkSockets
     {
         socket.NoDelay = true;
         var plain = new NetworkStream(socket, ownsSocket: true);
-        return tls is null ? plain : new SslStream(plain, leaveInnerStreamOpen: false, (_, peer, _, _) => tls.Trusts(peer as X509Certificate2));
+        return tls is null
+            ? plain
+            : new SslStream(plain, leaveInnerStreamOpen: false, (_, peer, _, _) => tls.Trusts(peer as X509Certificate2));
     }
 }

@@ -40,7 +40,9 @@ internal sealed class MessageStream(Stream stream)
     {
         await stream.ReadExactlyAsync(_incoming.AsMemory(0, sizeof(int)), cancellation);
         uint claimed = BinaryPrimitives.ReadUInt32LittleEndian(_incoming);
-        int length = claimed <= Limit ? (int)claimed : throw new InvalidDataException($"A message has {claimed} bytes, and at most {Limit} are taken.");
+        int length = claimed <= Limit
+            ? (int)claimed
+            : throw new InvalidDataException($"A message has {claimed} bytes, and at most {Limit} are taken.");
         for (int start = 0; start < length; start += ChunkBytes)
         {
             int end = Math.Min(length, start + ChunkBytes);

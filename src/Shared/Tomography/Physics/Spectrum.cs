@@ -11,7 +11,10 @@ public sealed class Spectrum
     public Spectrum(IReadOnlyList<double> energies, IReadOnlyList<double> photons)
     {
         if (energies.Count != photons.Count)
-            throw new BadInputException($"The spectrum has {energies.Count} energies and {photons.Count} photon counts. Give them in pairs.");
+        {
+            throw new BadInputException(
+                $"The spectrum has {energies.Count} energies and {photons.Count} photon counts. Give them in pairs.");
+        }
 
         var bins = energies.Zip(photons)
             .Where(bin => Check.Between(bin.Second, 0, 1e300, $"The spectrum's photon count at {bin.First} keV") > 0)
@@ -42,6 +45,7 @@ public sealed class Spectrum
     public Spectrum Filtered(Material filter, double thickness)
     {
         Check.Between(thickness, 0, 1000, $"The thickness of the {filter.Name} filter", " cm");
-        return new Spectrum(Energies, [.. Energies.Zip(Photons, (energy, count) => count * Math.Exp(-filter.Attenuation(energy) * thickness))]);
+        return new Spectrum(
+            Energies, [.. Energies.Zip(Photons, (energy, count) => count * Math.Exp(-filter.Attenuation(energy) * thickness))]);
     }
 }

@@ -27,7 +27,8 @@ internal sealed class Subsets(int[][] views, int bins)
     /// <summary>Subsets of these sizes, one after the other in the sinogram.</summary>
     public static Subsets Consecutive(ScanGeometry geometry, int[] sizes)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(sizes.Sum(size => (long)Check.Between(size, 1, geometry.Views, "A subset's size")), geometry.Views);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(
+            sizes.Sum(size => (long)Check.Between(size, 1, geometry.Views, "A subset's size")), geometry.Views);
         int next = 0;
         return new Subsets(Array.ConvertAll(sizes, size => Enumerable.Range((next += size) - size, size).ToArray()), geometry.Bins);
     }

@@ -22,7 +22,8 @@ internal sealed class Perturbation(IObjective objective, int pixels, int steps, 
         for (int accepted = 0, refused = 0; accepted < steps && refused < MostRefusals;)
         {
             double beta = firstStep * Math.Pow(gamma, state.Trials++);
-            Evaluation there = objective.Evaluate(state.Image, (float)(-beta / (here.GradientNorm + Delta)), _gradient, _trial, _trialGradient);
+            Evaluation there = objective.Evaluate(
+                state.Image, (float)(-beta / (here.GradientNorm + Delta)), _gradient, _trial, _trialGradient);
             if (there.Value <= bound)
             {
                 (state.Image, _trial) = (_trial, state.Image);
