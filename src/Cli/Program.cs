@@ -9,6 +9,7 @@ var root = new RootCommand("CT reconstruction for sparse-view and limited-angle 
 {
     DemoCommand.Create(),
     ReconstructCommand.Create(),
+    SimulateCommand.Create(),
     WorkerCommand.Create(),
     CertsCommand.Create(),
     verbose,

@@ -13,12 +13,18 @@ internal static class ReconstructCommand
     {
         var command = new Command("reconstruct", "Reconstruct a scan into a folder of images and results.");
         var output = new OutputFlags(command);
-        var settings = new SettingFlags(command);
+        var scan = new Argument<string?>("SCAN") { Description = Settings.Scan.Help, Arity = ArgumentArity.ZeroOrOne };
+        command.Add(scan);
+        var settings = new SettingFlags(command, Settings.All.Except([Settings.Scan]));
         var placement = new PlacementFlags(command);
         command.SetAction(async (line, _) =>
         {
             using var interrupt = new Interrupt();
             var (job, to) = (settings.Read(line), output.Read(line));
+            job = line.GetValue(scan) is { } path ? job.With(Settings.Scan, path) : job;
+            if (!job.Has(Settings.Scan))
+                throw new BadInputException("No scan is given. Name it first, as in: psart reconstruct scan.h5 --out run");
+
             await using var engine = new Engine(placement.Read(line));
             RunResult result = await RunAsync(job, to, engine, interrupt.Token);
             return result.Diverged ? ExitCode.Failure : ExitCode.Done;

@@ -15,19 +15,9 @@ internal sealed record GeometryPlan(int[] Views, ScanGeometry Geometry, ImageGri
     {
         double[] angles = Angles(settings, scan);
         int[] views = SelectViews(settings, angles);
-        bool hasDistances = settings.Has(Settings.SourceToCenter) || settings.Has(Settings.SourceToDetector);
-        GeometryKind kind = settings.Get(Settings.Geometry) ?? (hasDistances ? GeometryKind.Fan : GeometryKind.Parallel);
+        GeometryKind kind = KindOf(settings);
         if (kind != GeometryKind.Parallel)
-        {
-            settings.Require(
-                $"geometry is {Values.Name(kind)}", Settings.DetectorPitch, Settings.SourceToCenter, Settings.SourceToDetector);
-        }
-        else if (hasDistances)
-        {
-            throw new BadInputException(
-                "geometry is parallel, and a source distance is given. Use geometry fan, or leave the distances out.");
-        }
-
+            settings.Require($"geometry is {Values.Name(kind)}", Settings.DetectorPitch);
         if (settings.Text(Settings.Pixel) is { } pixel)
             settings.Require($"pixel is {pixel}", Settings.DetectorPitch);
 
@@ -37,7 +27,8 @@ internal sealed record GeometryPlan(int[] Views, ScanGeometry Geometry, ImageGri
             settings.Get(Settings.SourceToCenter) ?? 0, settings.Get(Settings.SourceToDetector) ?? 0);
         var grid = new ImageGrid(settings.Get(Settings.Size) ?? geometry.Bins, settings.Get(Settings.Pixel) ?? geometry.PitchAtCenter);
         double coverage = grid.Size * grid.Pixel / (geometry.Bins * geometry.PitchAtCenter);
-        if (coverage < 0.7)
+        // A detector that just covers the image's corners gives 0.7.
+        if (coverage < 0.65)
         {
             notes.Warnings.Add($"The image spans {coverage:P0} of the detector's width. Whatever lies outside it will spoil the fit: " +
                 "if the object is wider, use a larger size or pixel.");
@@ -50,6 +41,18 @@ internal sealed record GeometryPlan(int[] Views, ScanGeometry Geometry, ImageGri
         else
             resolved = resolved.With(Settings.Pixel, Values.FormatLength(grid.Pixel));
         return new GeometryPlan(views, geometry, grid, pitch is not null, resolved);
+    }
+
+    /// <summary>A fan needs both source distances, and parallel beam neither.</summary>
+    public static GeometryKind KindOf(JobSettings settings)
+    {
+        bool hasDistances = settings.Has(Settings.SourceToCenter) || settings.Has(Settings.SourceToDetector);
+        GeometryKind kind = settings.Get(Settings.Geometry) ?? (hasDistances ? GeometryKind.Fan : GeometryKind.Parallel);
+        if (kind != GeometryKind.Parallel)
+            settings.Require($"geometry is {Values.Name(kind)}", Settings.SourceToCenter, Settings.SourceToDetector);
+        else if (hasDistances)
+            throw new BadInputException("geometry is parallel, and a source distance is given. Use geometry fan, or leave it out.");
+        return kind;
     }
 
     private static double[] Angles(JobSettings settings, Scan scan)

@@ -20,6 +20,7 @@ internal sealed record RunPlan(Problem Problem, Sinograms Sinograms, bool HasUni
     public static RunPlan From(JobSettings settings, Scan scan, CancellationToken cancellation)
     {
         var notes = new Notes();
+        settings = settings.OverDefaults(scan.Settings);
         var geometry = GeometryPlan.From(settings, scan, notes);
         var beam = BeamPlan.From(settings, notes);
         var problem = Problem.Create(geometry.Geometry, geometry.Grid, beam.Beam, SolverPlan.Options(settings));

@@ -30,6 +30,7 @@ internal static class DataExchange
                 Flats = Reference(Find("data_white"), data.Shape),
                 Darks = Reference(Find("data_dark"), data.Shape),
                 Angles = Find("theta") is { } theta ? Angles(theta) : null,
+                Settings = SimulatedScan.ReadSettings(file, path),
             };
         }
         catch (Exception error)

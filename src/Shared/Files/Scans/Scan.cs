@@ -16,6 +16,9 @@ internal sealed class Scan(string path, IFrames data, IDisposable file) : IDispo
     /// <summary>In degrees.</summary>
     public double[]? Angles { get; init; }
 
+    /// <summary>What the file itself says of its geometry and beam.</summary>
+    public JobSettings Settings { get; init; } = JobSettings.Empty;
+
     /// <summary>Tells the format by the file's first bytes, whatever its name.</summary>
     public static Scan Open(string path)
     {

@@ -58,4 +58,18 @@ internal sealed class JobSettings
 
     /// <summary>These settings, with the others where these are silent.</summary>
     public JobSettings Over(JobSettings others) => new(others._texts.SetItems(_texts));
+
+    /// <summary>The same over weaker settings, less those of theirs that belong to a beam or a geometry which these replace.</summary>
+    public JobSettings OverDefaults(JobSettings defaults)
+    {
+        Setting[] replaced =
+        [
+            .. Has(Settings.Spectrum) ? [Settings.Kvp, Settings.Anode, Settings.AnodeAngle, Settings.Filter] : (Setting[])[],
+            .. Has(Settings.Kvp) ? [Settings.Spectrum] : (Setting[])[],
+            .. Get(Settings.Geometry) == GeometryKind.Parallel ? [Settings.SourceToCenter, Settings.SourceToDetector] : (Setting[])[],
+        ];
+        return Over(defaults.Without(replaced));
+    }
+
+    public JobSettings Without(params Setting[] settings) => new(_texts.RemoveRange(settings));
 }

@@ -57,7 +57,7 @@ internal static class Settings
     { Anchor = (text, folder) => Values.IsAngleRange(text) ? text : Path.GetFullPath(text, folder) });
 
     public static readonly Setting<double?> DetectorPitch = Length(
-        "detector_pitch", "The width of a bin, such as 0.2mm. Without it, the image is in attenuation per pixel.");
+        "detector_pitch", "The width of a bin, such as 0.2mm. Default: none, and the image is in attenuation per pixel.");
 
     public static readonly Setting<double?> SourceToCenter = Length("source_to_center", "From the source to the rotation axis.");
 

@@ -20,7 +20,8 @@ internal sealed partial class NumberTable
     /// <param name="path">The file.</param>
     /// <param name="role">What it is for, for messages.</param>
     /// <param name="columns">How many columns the caller needs. With one, a lone comma may be a decimal mark.</param>
-    public NumberTable(string path, string role, int columns)
+    /// <param name="ragged">Whether the last column may be empty in any row.</param>
+    public NumberTable(string path, string role, int columns, bool ragged = false)
     {
         _description = $"The {role} '{path}'";
         var lines = TextFile.Read(path, role).Split('\n')
@@ -46,10 +47,12 @@ internal sealed partial class NumberTable
 
         _rows = [.. rows[first..].Where(row => !row.Comment).Select(row => (row.Line, row.Fields))];
         Width = _rows.First(row => IsData(row.Fields, columns)).Fields.Length;
+        if (ragged && rows[..first].LastOrDefault(row => !row.Comment).Fields is { } header)
+            Width = header.Length;
         Headings = string.Join(' ', lines[Math.Max(0, first - 1)..first].Select(line => line.Text));
         _header = rows[..first].Select(row => row.Fields).Where(fields => fields.Length == Width).TakeLast(2)
             .Aggregate(new string[Width], (above, fields) => [.. above.Zip(fields, (a, b) => $"{a} {b}")]);
-        _aligned = separator is Spaces or '\t';
+        _aligned = !ragged && (separator is Spaces or '\t');
         _decimalComma = HasDecimalCommas();
     }
 
@@ -81,6 +84,8 @@ internal sealed partial class NumberTable
             ? value
             : throw Error($"has '{field}' on line {row.Line}, column {column + 1}, where a number belongs. Correct or remove that line.");
     });
+
+    public string[] Text(int column) => Array.ConvertAll(_rows, row => row.Fields.ElementAtOrDefault(column) ?? "");
 
     public BadInputException Error(string fault) => new($"{_description} {fault}");
 

@@ -20,6 +20,9 @@ internal static partial class Tables
 
     public static Spectrum ReadSpectrum(string path)
     {
+        if (SimulatedScan.ReadSpectrum(path) is { } carried)
+            return carried;
+
         var (energies, photons) = ReadAgainstEnergy(new NumberTable(path, "spectrum", columns: 2), PhotonsHeading(), "photons");
         return new Spectrum(energies, photons);
     }
@@ -30,6 +33,30 @@ internal static partial class Tables
         var (energies, values) = ReadAgainstEnergy(
             new NumberTable(path, "material table", columns: 2), AttenuationHeading(), "attenuation");
         return Material.FromTable(Path.GetFileName(path), density, energies, values);
+    }
+
+    /// <summary>Ellipses under the headings x, y, a, b and rotation, a column for each material, and perhaps one of clips.</summary>
+    public static (Phantom Phantom, JobSettings Materials) ReadShapes(string path)
+    {
+        const int MostShapes = 10_000;
+        var table = new NumberTable(path, "table of shapes", Phantom.ShapeColumns + 1, ragged: true);
+        Check.Between(table.Rows, 1, MostShapes, "The number of shapes");
+        int Find(string name) => table.Find(new Regex($"^ *{name}(_cm|_deg| *[(\\[](cm|deg|°)[)\\]])? *$", RegexOptions.IgnoreCase)) ?? -1;
+        int[] shape = Array.ConvertAll(["x", "y", "a", "b", "rotation"], Find);
+        if (shape.Contains(-1))
+        {
+            throw table.Error(
+                $"is headed '{table.Headings}'. Head it x_cm,y_cm,a_cm,b_cm,rotation_deg and then a material for each column.");
+        }
+
+        int clips = Find("clips");
+        int[] amounts = [.. Enumerable.Range(0, table.Width).Except([.. shape, clips]).Where(column => table.Heading(column).Trim() != "")];
+        Check.Between(amounts.Length, 1, Beam.MostMaterials, "The number of materials in the table of shapes");
+        JobSettings materials = JobSettings.Empty.With(
+            Settings.Materials, Array.ConvertAll(amounts, table.Heading), Path.GetDirectoryName(Path.GetFullPath(path)));
+        double[][] columns = [.. shape.Concat(amounts).Select(table.Column)];
+        var parts = table.Text(clips).Select((text, row) => Phantom.Part(Array.ConvertAll(columns, column => column[row]), text));
+        return (new Phantom(materials.Get(Settings.Materials)!, [.. parts]), materials);
     }
 
     /// <summary>Energies in keV, unless their heading says eV or MeV, and the column of values.</summary>

@@ -9,6 +9,9 @@ internal sealed class Ellipse(double x, double y, double a, double b, double rot
     private readonly (double Distance, (double Sin, double Cos) Normal)[] _clips =
         Array.ConvertAll(clips, clip => (clip.Distance, double.SinCosPi(clip.Psi / 180)));
 
+    /// <summary>No part of it is farther from the origin than this.</summary>
+    public double Reach => double.Hypot(x, y) + Math.Max(a, b);
+
     public bool Contains(double pointX, double pointY)
     {
         double dx = pointX - x, dy = pointY - y;

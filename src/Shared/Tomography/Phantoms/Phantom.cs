@@ -1,26 +1,44 @@
+using System.Globalization;
+
 namespace Psart.Tomography;
 
 /// <summary>An object made of shapes that add up. Each adds so many times each material's attenuation, perhaps negative.</summary>
 internal sealed record Phantom(Material[] Materials, (Ellipse Shape, double[] Amounts)[] Parts)
 {
+    /// <summary>A table of shapes has x, y, the two half-axes and the rotation, then each material's amount, and then clips.</summary>
+    public const int ShapeColumns = 5;
+
     /// <summary>The FORBILD head, in soft tissue and bone. It fits a square of 30 cm.</summary>
-    public static Phantom Forbild() => new(
-        [Material.Named("soft"), Material.Named("bone")],
-        [
-            .. from row in EmbeddedTable.Rows("forbild.csv")
-               let n = Array.ConvertAll(row[..7], EmbeddedTable.Number)
-               let clips =
-                   from clip in row[7].Split(' ', StringSplitOptions.RemoveEmptyEntries)
-                   let pair = Array.ConvertAll(clip.Split('@'), EmbeddedTable.Number)
-                   select (pair[0], pair[1])
-               select (new Ellipse(n[0], n[1], n[2], n[3], n[4], [.. clips]), n[5..]),
-        ]);
+    public static Phantom Forbild() => BuiltIn("forbild");
+
+    public static Phantom BuiltIn(string name) => new(
+        Array.ConvertAll(EmbeddedTable.Header($"{name}.csv")[ShapeColumns..^1], Material.Named),
+        [.. EmbeddedTable.Rows($"{name}.csv").Select(row => Part(Array.ConvertAll(row[..^1], EmbeddedTable.Number), row[^1]))]);
+
+    /// <summary>A row of a table of shapes. Clips are DISTANCE@ANGLE, with spaces between them.</summary>
+    public static (Ellipse Shape, double[] Amounts) Part(double[] numbers, string clips)
+    {
+        static (double, double) Clip(string text) =>
+            text.Replace(',', '.').Split('@') is [var distance, var angle]
+            && double.TryParse(distance, CultureInfo.InvariantCulture, out double d) && double.IsFinite(d)
+            && double.TryParse(angle, CultureInfo.InvariantCulture, out double psi) && double.IsFinite(psi)
+                ? (d, psi)
+                : throw new BadInputException($"A shape has the clip '{text}'. Write it as DISTANCE@ANGLE, such as 1.2@90.");
+
+        var shape = new Ellipse(
+            numbers[0], numbers[1], Check.Positive(numbers[2], "A shape's half-axis"), Check.Positive(numbers[3], "A shape's half-axis"),
+            numbers[4], Array.ConvertAll(clips.Split(' ', StringSplitOptions.RemoveEmptyEntries), Clip));
+        return (shape, numbers[ShapeColumns..]);
+    }
 
     /// <summary>Attenuation in 1/cm at an energy in keV, sampled at the pixels' centres.</summary>
-    public float[] Rasterize(ImageGrid grid, double energy)
+    public float[] Rasterize(ImageGrid grid, double energy) => Rasterize(grid, material => material.Attenuation(energy));
+
+    /// <summary>The sum over materials of amount times value, at the pixels' centres.</summary>
+    public float[] Rasterize(ImageGrid grid, Func<Material, double> value)
     {
-        double[] attenuations = Array.ConvertAll(Materials, material => material.Attenuation(energy));
-        double[] values = Array.ConvertAll(Parts, part => part.Amounts.Zip(attenuations, (amount, mu) => amount * mu).Sum());
+        double[] each = [.. Materials.Select(value)];
+        double[] values = Array.ConvertAll(Parts, part => part.Amounts.Zip(each, (amount, worth) => amount * worth).Sum());
         float[] image = new float[grid.Pixels];
         Parallel.For(0, image.Length, pixel =>
         {

@@ -1,6 +1,8 @@
+using MathNet.Numerics.Distributions;
+
 namespace Psart.Tomography;
 
-/// <summary>Noiseless scans, as line integrals [view, bin].</summary>
+/// <summary>Scans of phantoms, as [view, bin]. Line integrals come first, and noise after.</summary>
 internal static class Simulation
 {
     private const int RaysPerBin = 4;
@@ -35,6 +37,13 @@ internal static class Simulation
         new SpectralSum(spectrum.Weights, spectrum.Slopes, team).Apply(integrals, projections, geometry.Rays);
         return projections[..geometry.Rays];
     }
+
+    /// <summary>What a detector counts behind these line integrals, with Poisson noise if there is a source of randomness.</summary>
+    public static float[] Counts(float[] lineIntegrals, double photons, Random? random) => Array.ConvertAll(lineIntegrals, value =>
+    {
+        double mean = photons * Math.Exp(-value);
+        return (float)(random is null || mean == 0 ? mean : Poisson.Sample(random, mean));
+    });
 
     private static void TraceView(Phantom phantom, ScanGeometry geometry, int view, double shift, float[][] lengths)
     {

@@ -1,0 +1,134 @@
+using MathNet.Numerics.Random;
+using Psart.Files;
+using Psart.Tomography;
+
+namespace Psart.Coordinator;
+
+/// <summary>What to simulate, besides the settings of geometry and beam.</summary>
+/// <param name="Phantom">A built-in phantom's name, or a table of shapes.</param>
+/// <param name="Consistent">Whether to project the raster image as pSART does, and not use exact path lengths.</param>
+/// <param name="Photons">For each bin with nothing in the beam. Null for no noise.</param>
+/// <param name="Seed">Of the noise.</param>
+/// <param name="Rows">Detector rows, which differ only in their noise.</param>
+/// <param name="Bins">Null for as many as cover the phantom.</param>
+internal sealed record SimulationRequest(string Phantom, bool Consistent, double? Photons, int Seed, int Rows, int? Bins);
+
+/// <summary>A simulated scan. Whatever is not given follows from the phantom, so that it fits the image and the detector.</summary>
+internal sealed class SimulationPlan
+{
+    /// <summary>The FORBILD head and the torso are scanned as in the paper.</summary>
+    private static readonly Dictionary<string, (double Width, string Job)> BuiltIn = new(StringComparer.OrdinalIgnoreCase)
+    {
+        ["forbild"] = (30, "size = 800"),
+        ["shepp-logan"] = (25.6, ""),
+        ["torso"] = (38.4, """
+            geometry = "fan"
+            source_to_center = "80cm"
+            source_to_detector = "160cm"
+            kvp = 80
+            reference_energy = 50
+            materials = "adipose,soft,bone"
+            """),
+    };
+
+    private static readonly JobSettings Usual = JobSettings.Empty
+        .With(Settings.Size, 512).With(Settings.Kvp, 130).With(Settings.Filter, "Al:2.5mm").With(Settings.ReferenceEnergy, 70);
+
+    private readonly SimulationRequest _request;
+    private readonly Phantom _phantom;
+    private readonly JobSettings _settings;
+    private readonly Problem _problem;
+
+    public SimulationPlan(SimulationRequest request, JobSettings given)
+    {
+        _request = request;
+        Check.Between(request.Rows, 1, 10_000, "--slices");
+        Check.Between(request.Photons ?? 1, 1, 1e9, "--photons");
+        (_phantom, double width, JobSettings defaults) = Load(request.Phantom);
+        JobSettings settings = given.Without([.. Settings.All.Except(UsedSettings)]).OverDefaults(defaults);
+
+        var (geometry, grid) = Lay(settings, width, request.Bins);
+        settings = settings.With(Settings.Geometry, geometry.Kind)
+            .With(Settings.DetectorPitch, Values.FormatLength(geometry.Pitch)).With(Settings.Pixel, Values.FormatLength(grid.Pixel));
+        var beam = BeamPlan.From(settings, Notes);
+        _settings = settings.Over(beam.Resolved).Without(Settings.Algorithm, Settings.Angles);
+        _problem = Problem.Create(
+            geometry, grid, beam.Beam, new() { Projector = settings.Get(Settings.Projector) ?? default, ViewsPerSubset = geometry.Views });
+        _problem.CheckMemory(Environment.ProcessorCount);
+    }
+
+    /// <summary>The settings that describe a scan. A job file's others are ignored.</summary>
+    public static Setting[] UsedSettings { get; } =
+    [
+        Settings.Geometry, Settings.Angles, Settings.DetectorPitch, Settings.SourceToCenter, Settings.SourceToDetector, Settings.Center,
+        Settings.Size, Settings.Pixel, Settings.Spectrum, Settings.Kvp, Settings.Anode, Settings.AnodeAngle, Settings.Filter,
+        Settings.Detector, Settings.Materials, Settings.ReferenceEnergy, Settings.Projector,
+    ];
+
+    public static IEnumerable<string> Phantoms => BuiltIn.Keys;
+
+    public Notes Notes { get; } = new();
+
+    public ScanGeometry Geometry => _problem.Geometry;
+
+    public void Write(string path, CancellationToken cancellation)
+    {
+        using var team = new ThreadTeam(Environment.ProcessorCount) { Cancellation = cancellation };
+        Spectrum spectrum = BeamPlan.SpectrumOf(_settings);
+        float[] truth = _phantom.Rasterize(_problem.Grid, _settings.Get(Settings.ReferenceEnergy)!.Value);
+        float[] bone = _phantom.Rasterize(_problem.Grid, material =>
+            material.Name.Equals("bone", StringComparison.OrdinalIgnoreCase) ? 1 : 0);
+        float[] lineIntegrals = _request.Consistent
+            ? Simulation.Consistent(truth, _problem, team)
+            : Simulation.Exact(_phantom, Geometry, spectrum, _settings.Get(Settings.Detector)!.Value, team);
+        if (lineIntegrals.Min() is var least and not >= -1e-3f)
+        {
+            throw new BadInputException(
+                $"A ray through '{_request.Phantom}' has the line integral {least:G3}. Make its shapes add up to 0 or more.");
+        }
+
+        // The file cannot count on a spectrum's table staying where it is, so it takes a copy.
+        bool carries = _settings.Has(Settings.Spectrum);
+        var scan = new SimulatedScan(
+            Geometry, _request.Rows, _request.Photons ?? 1, carries ? _settings.Without(Settings.Spectrum, Settings.Filter) : _settings,
+            carries ? spectrum : null, truth, Array.ConvertAll(bone, amount => (byte)(amount > 1e-3 ? 1 : 0)));
+        Random? noise = _request.Photons is null ? null : new MersenneTwister(_request.Seed, threadSafe: false);
+        AtomicFile.Write(path, stream => scan.Write(stream, _ =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return Simulation.Counts(lineIntegrals, scan.OpenBeam, noise);
+        }));
+    }
+
+    private static (Phantom Phantom, double Width, JobSettings Defaults) Load(string name)
+    {
+        if (BuiltIn.TryGetValue(name, out var known))
+            return (Phantom.BuiltIn(name.ToLowerInvariant()), known.Width, JobFile.Parse(known.Job, name, "").Over(Usual));
+        if (!Path.Exists(name))
+        {
+            throw new BadInputException(
+                $"--phantom is '{name}'.{Check.Suggestion(name, Phantoms)} Use {string.Join(", ", Phantoms)}, or a table of shapes.");
+        }
+
+        var (phantom, materials) = Tables.ReadShapes(name);
+        return (phantom, 2.1 * phantom.Parts.Max(part => part.Shape.Reach), materials.Over(Usual));
+    }
+
+    private static (ScanGeometry Geometry, ImageGrid Grid) Lay(JobSettings settings, double width, int? bins)
+    {
+        int size = settings.Get(Settings.Size)!.Value;
+        var grid = new ImageGrid(size, settings.Get(Settings.Pixel) ?? width / size);
+        GeometryKind kind = GeometryPlan.KindOf(settings);
+        double source = settings.Get(Settings.SourceToCenter) ?? 0, detector = settings.Get(Settings.SourceToDetector) ?? 0;
+        bool parallel = kind == GeometryKind.Parallel;
+        double pitch = settings.Get(Settings.DetectorPitch) ?? (parallel ? grid.Pixel : grid.Pixel * detector / source);
+        double[] angles = settings.Get(Settings.Angles) ?? ScanGeometry.EvenAngles(0, parallel ? 180 : 360, parallel ? 288 : 900);
+
+        // Parallel rays cover the image's corners. A fan covers a quarter more than its width, which is the paper's 17.5° on the torso.
+        double halfAngle = Math.Asin(Math.Min(0.626 * size * grid.Pixel / source, 0.95));
+        double span = parallel ? Math.Sqrt(2) * size * grid.Pixel + 3 * pitch
+            : 2 * detector * (kind == GeometryKind.Fan ? Math.Tan(halfAngle) : halfAngle);
+        bins ??= (int)Math.Ceiling(span / pitch);
+        return (new ScanGeometry(kind, angles, bins.Value, pitch, settings.Get(Settings.Center), source, detector), grid);
+    }
+}

@@ -1,0 +1,88 @@
+using Psart.Tomography;
+using PureHDF;
+using PureHDF.Selections;
+
+namespace Psart.Files;
+
+/// <summary>A Data Exchange file with one more group, /psart, which carries its settings, its spectrum and the truth.</summary>
+/// <param name="Geometry">Its rays.</param>
+/// <param name="Rows">Detector rows.</param>
+/// <param name="OpenBeam">The count with nothing in the beam.</param>
+/// <param name="Settings">What reconstructs it.</param>
+/// <param name="Spectrum">Filtered, if the settings do not describe a tube.</param>
+/// <param name="Truth">The image of every row, in 1/cm.</param>
+/// <param name="BoneMask">1 in the pixels that have any bone.</param>
+internal sealed record SimulatedScan(
+    ScanGeometry Geometry, int Rows, double OpenBeam, JobSettings Settings, Spectrum? Spectrum, float[] Truth, byte[] BoneMask)
+{
+    private const string Group = "psart";
+
+    /// <summary>The settings in an open file, which has none unless psart wrote it.</summary>
+    public static JobSettings ReadSettings(IH5Group file, string path)
+    {
+        if (!file.LinkExists(Group))
+            return JobSettings.Empty;
+
+        path = Path.GetFullPath(path);
+        string text = file.Dataset($"{Group}/job").Read<string[]>()[0];
+        JobSettings settings = JobFile.Parse(text, $"/{Group}/job in '{path}'", Path.GetDirectoryName(path)!).Without(Files.Settings.Scan);
+        return file.LinkExists($"{Group}/spectrum") ? settings.With(Files.Settings.Spectrum, path) : settings;
+    }
+
+    /// <summary>The spectrum that a scan carries, or null if the file is not HDF5.</summary>
+    public static Spectrum? ReadSpectrum(string path)
+    {
+        using FileStream stream = InputFile.Open(path, "spectrum");
+        byte[] start = new byte[DataExchange.Signature.Length];
+        stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
+        if (!DataExchange.Signature.SequenceEqual(start))
+            return null;
+
+        try
+        {
+            using var file = H5File.OpenRead(path);
+            var table = new Hdf5Array(file.Dataset($"{Group}/spectrum"), $"/{Group}/spectrum in '{path}'");
+            long count = Math.Min(table.Axes[^1], Spectrum.MostEnergies + 1);
+            return new Spectrum(table.Read<double>([0, 0], [1, count]), table.Read<double>([1, 0], [1, count]));
+        }
+        catch (Exception error) when (error is not BadInputException)
+        {
+            throw new BadInputException($"The spectrum '{path}' is an HDF5 file with no /{Group}/spectrum. Give a table, as CSV.", error);
+        }
+    }
+
+    /// <summary>Writes the file, asking for one row's counts [view, bin] at a time.</summary>
+    public void Write(Stream stream, Func<int, float[]> counts)
+    {
+        var (views, rows, bins, size) = ((ulong)Geometry.Views, (ulong)Rows, (ulong)Geometry.Bins, (ulong)Math.Sqrt(Truth.Length));
+        H5Dataset Frame(double value) => new(Enumerable.Repeat((float)value, Rows * Geometry.Bins).ToArray(), fileDims: [1, rows, bins]);
+        var data = new H5Dataset<float[]>(fileDims: [views, rows, bins]) { Attributes = { ["axes"] = "theta:y:x", ["units"] = "counts" } };
+        var own = new H5Group
+        {
+            ["job"] = JobFile.ToText(Settings),
+            ["truth"] = new H5Dataset(Truth, fileDims: [size, size]) { Attributes = { ["units"] = "1/cm" } },
+            ["bone_mask"] = new H5Dataset(BoneMask, fileDims: [size, size]),
+        };
+        if (Spectrum is not null)
+        {
+            own["spectrum"] = new H5Dataset(
+                Spectrum.Energies.Concat(Spectrum.Photons).ToArray(), fileDims: [2, (ulong)Spectrum.Energies.Count]);
+        }
+
+        var file = new H5File
+        {
+            ["implements"] = $"exchange:{Group}",
+            ["exchange"] = new H5Group
+            {
+                ["data"] = data,
+                ["data_white"] = Frame(OpenBeam),
+                ["data_dark"] = Frame(0),
+                ["theta"] = new H5Dataset(Geometry.Angles.ToArray()) { Attributes = { ["units"] = "degrees" } },
+            },
+            [Group] = own,
+        };
+        using H5NativeWriter writer = file.BeginWrite(stream);
+        for (int row = 0; row < Rows; row++)
+            writer.Write(data, counts(row), fileSelection: new HyperslabSelection(3, [0, (ulong)row, 0], [views, 1, bins]));
+    }
+}
