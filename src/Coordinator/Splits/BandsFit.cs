@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Psart.Protocol;
 using Psart.Tomography;
 
@@ -11,7 +10,7 @@ namespace Psart.Coordinator;
 internal sealed class BandsFit : IDataFit
 {
     /// <summary>The residual's projections need no answer from here, so this many are asked for ahead.</summary>
-    private const int Lookahead = 4;
+    private const int Lookahead = 12;
 
     private readonly Attempt _attempt;
     private readonly Range[] _bands;
@@ -24,6 +23,9 @@ internal sealed class BandsFit : IDataFit
     /// <summary>The image as the workers have it.</summary>
     private readonly float[] _held;
     private long _step;
+
+    /// <summary>The step of the residual's first projection, and how many of them have been asked for.</summary>
+    private (long FirstStep, int Count) _asked;
 
     public BandsFit(Attempt attempt, float[] sinogram, ThreadTeam team)
     {
@@ -63,23 +65,35 @@ internal sealed class BandsFit : IDataFit
             Request(image: null, correct: subset, project: subset + 1 < _subsets ? subset + 1 : null);
         }
 
+        // The residual is wanted next, so the workers start on it while their pixels are on the way.
+        long pixels = _step;
+        _asked = (_step + 1, 0);
+        AskUpTo(Lookahead, image: null);
         for (int member = 0; member < _bands.Length; member++)
-            _attempt.Receive<BandValues>(member, _step).Values[0].CopyTo(image.AsSpan(_bands[member]));
+            _attempt.Receive<BandValues>(member, pixels).Values[0].CopyTo(image.AsSpan(_bands[member]));
         image.CopyTo(_held, 0);
     }
 
     public double Residual(float[] image)
     {
-        long first = _step + 1;
+        if (_asked.Count == 0 || !Arrays.SameBits(image, _held))
+            _asked = (_step + 1, 0);
+
         double squares = 0;
-        for (int subset = 0, asked = 0; subset < _subsets; subset++)
+        for (int subset = 0; subset < _subsets; subset++)
         {
-            for (; asked < Math.Min(subset + Lookahead, _subsets); asked++)
-                Request(asked == 0 ? image : null, correct: null, project: asked);
-            squares += Compare(subset, first + subset);
+            AskUpTo(subset + Lookahead, image);
+            squares += Compare(subset, _asked.FirstStep + subset);
         }
 
+        _asked = default;
         return Math.Sqrt(squares);
+    }
+
+    private void AskUpTo(int subsets, float[]? image)
+    {
+        for (; _asked.Count < Math.Min(subsets, _subsets); _asked.Count++)
+            Request(_asked.Count == 0 ? image : null, correct: null, project: _asked.Count);
     }
 
     private void Request(float[]? image, int? correct, int? project)
@@ -88,9 +102,7 @@ internal sealed class BandsFit : IDataFit
         for (int member = 0; member < _bands.Length; member++)
         {
             Range band = _bands[member];
-            bool changed = image is not null
-                && !MemoryMarshal.AsBytes(image.AsSpan(band)).SequenceEqual(MemoryMarshal.AsBytes(_held.AsSpan(band)));
-            float[] pixels = changed ? image![band] : [];
+            float[] pixels = image is null || Arrays.SameBits(image.AsSpan(band), _held.AsSpan(band)) ? [] : image[band];
             pixels.CopyTo(_held.AsSpan(band));
             float[] residuals = correct is { } subset ? _shadows[member][subset].Pack(_misfit.Values) : [];
             _attempt.Send(member, new StepBand(_attempt.Id, _step, pixels, correct, residuals, project));

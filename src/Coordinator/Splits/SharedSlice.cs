@@ -45,7 +45,7 @@ internal sealed class SharedSlice
     private void Observe(LoopState state, IterationReport report)
     {
         _attempt.Ticket.Work.Report(report);
-        _unsaved = state.Snapshot();
+        _unsaved = state.Snapshot(older: _unsaved);
         if (_attempt.IsYielding)
             throw new OperationCanceledException();
         if (Stopwatch.GetElapsedTime(_lastSave) >= _attempt.Ticket.Job.CheckpointInterval)

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Psart.Protocol;
 using Psart.Tomography;
 
@@ -67,7 +66,7 @@ internal sealed class ViewsFit : IDataFit
     private PartialUpdate[] Ask(float[] image, int? subset, bool withNorms)
     {
         // In a plain run, each pass starts from the image whose residual was just measured.
-        bool same = MemoryMarshal.AsBytes(image.AsSpan()).SequenceEqual(MemoryMarshal.AsBytes(_sent.AsSpan()));
+        bool same = Arrays.SameBits(image, _sent);
         var request = new FitViews(_attempt.Id, ++_step, same ? [] : _sent = [.. image], subset, withNorms);
         for (int member = 0; member < _attempt.Crew.Length; member++)
             _attempt.Send(member, request);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Psart.Tomography;
 
@@ -12,6 +13,9 @@ internal static class Arrays
         int stride = 1 + 2 * (values.Length >> 16);
         return [.. Enumerable.Range(0, Lanes.Pieces(values.Length, stride)).Select(i => values[i * stride]).Where(float.IsFinite).Order()];
     }
+
+    public static bool SameBits(ReadOnlySpan<float> a, ReadOnlySpan<float> b) =>
+        MemoryMarshal.Cast<float, int>(a).SequenceEqual(MemoryMarshal.Cast<float, int>(b));
 
     /// <summary>total += part.</summary>
     [MethodImpl(Lanes.Hot)]

@@ -28,11 +28,18 @@ internal sealed class LoopState(float[] image)
     /// <summary>The plain run, once it is over.</summary>
     public Outcome? Baseline { get; set; }
 
-    /// <summary>A copy that later iterations leave alone.</summary>
-    public LoopState Snapshot()
+    /// <summary>A copy that later iterations leave alone. It takes over the memory of an older copy, if one is given.</summary>
+    public LoopState Snapshot(LoopState? older = null)
     {
+        static float[] Copy(float[] image, float[]? room)
+        {
+            room ??= new float[image.Length];
+            image.CopyTo(room, 0);
+            return room;
+        }
+
         var copy = (LoopState)MemberwiseClone();
-        (copy.Image, copy.Previous) = ([.. Image], Previous?.ToArray());
+        (copy.Image, copy.Previous) = (Copy(Image, older?.Image), Previous is null ? null : Copy(Previous, older?.Previous));
         return copy;
     }
 }
