@@ -54,8 +54,8 @@ public abstract class FaultTests(string split, string job, int slices)
     }
 }
 
-public sealed class SlicesFaultTests() : FaultTests("slices", "--iterations 2500 --objective none", slices: 4);
+public sealed class SlicesFaultTests() : FaultTests("slices", "--iterations 3500 --objective none", slices: 4);
 
-public sealed class ViewsFaultTests() : FaultTests("views", "--iterations 3000 --objective none", slices: 1);
+public sealed class ViewsFaultTests() : FaultTests("views", "--iterations 4500 --objective none", slices: 1);
 
-public sealed class BandsFaultTests() : FaultTests("bands", "--iterations 3000 --objective none", slices: 1);
+public sealed class BandsFaultTests() : FaultTests("bands", "--iterations 4500 --objective none", slices: 1);

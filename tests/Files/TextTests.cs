@@ -42,6 +42,7 @@ public sealed class TextTests : IDisposable
     {
         Close.Refused(() => Tables.ReadAngles(_scratch.Text("a", "0,0\n1,5\n2,10\n")), "'2,10'", "one number or two");
         Close.Refused(() => Tables.ReadAngles(_scratch.Text("a", "n\tangle\tt\n0\t1\t2\n1\t\t3\n")), "2 fields on line 3");
+        Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "20,1\n#DIV/0!,1\n40,1\n")), "'#DIV/0!'", "line 2");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "20;1,000\n30;2,500\n")), "'1,000'", "line 1");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "20,1\n30,oops\n40,1\n")), "'oops'", "line 2");
         Close.Refused(() => Tables.ReadSpectrum(_scratch.Text("a", "keV,n\nn/a,1\n30,1\n40,1\n")), "'n/a'", "line 2");

@@ -4,7 +4,7 @@ namespace Psart.Tests;
 
 public sealed class ResumeTests
 {
-    private const string Job = "--iterations 300 --max-iterations 300 --checkpoint-every 0.02";
+    private const string Job = "--iterations 700 --max-iterations 700 --checkpoint-every 0.02";
 
     [UnixFact]
     public async Task A_stopped_run_is_guarded_and_resumes_to_the_same_bytes()

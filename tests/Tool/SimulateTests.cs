@@ -41,7 +41,7 @@ public sealed class SimulateTests : IDisposable
     [Fact]
     public async Task A_users_shapes_and_spectrum_travel_in_the_file()
     {
-        _scratch.Text("shapes.csv", "X (cm);Y (cm);A;B;Rotation;PMMA;aluminium;Clips\n0;0;3;3;0;1;0;\n1;0;0,8;0,8;30;-1;1;0@0\n");
+        _scratch.Text("shapes.csv", "X (cm);Y Cm;A;B;Rotation;PMMA;aluminium;Clips\n0;0;3;3;0;1;0;\n1;0;0,8;0,8;30;-1;1;0@0\n");
         _scratch.Text("tube.csv", "40,1\n60,3\n");
         await Tool.RunAsync(_scratch, 0, "simulate --phantom shapes.csv --spectrum tube.csv --reference-energy 50 --size 126 --out a.h5");
         File.Delete(_scratch["tube.csv"]);

@@ -94,7 +94,8 @@ internal sealed partial class NumberTable
         string.Concat(line.Select(c => c == '\u00A0' ? ' ' : c is >= '\uFF01' and <= '\uFF5E' ? (char)(c - 0xFEE0) : c));
 
     private static bool IsComment(string line) =>
-        line.StartsWith('#') || line.StartsWith('%') || line.StartsWith("//", StringComparison.Ordinal);
+        (line.StartsWith('#') && !SpreadsheetError().IsMatch(line)) || line.StartsWith('%')
+            || line.StartsWith("//", StringComparison.Ordinal);
 
     private static bool IsData(string[] fields, int columns) =>
         fields.Count(field => Number.TryParse(field.Replace(',', '.'), out _)) >= Math.Max(columns, (fields.Length + 1) / 2);
@@ -103,7 +104,7 @@ internal sealed partial class NumberTable
     {
         List<string> fields = [];
         bool quoted = false;
-        line = line.TrimStart('#', '%').Split(" #")[0];
+        line = (IsComment(line) ? line.TrimStart('#', '%') : line).Split(" #")[0];
         for (int start = 0, at = 0; at <= line.Length; at++)
         {
             quoted ^= at < line.Length && line[at] == '"';
@@ -156,6 +157,10 @@ internal sealed partial class NumberTable
 
         return commas.Length > 0;
     }
+
+    /// <summary>Such as #N/A or #DIV/0!, which is a broken value and not a comment.</summary>
+    [GeneratedRegex("^#(N/A|NV|[A-Z/0]+[!?])")]
+    private static partial Regex SpreadsheetError();
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$")]
     private static partial Regex Thousands();

@@ -41,7 +41,8 @@ internal static partial class Tables
         const int MostShapes = 10_000;
         var table = new NumberTable(path, "table of shapes", Phantom.ShapeColumns + 1, ragged: true);
         Check.Between(table.Rows, 1, MostShapes, "The number of shapes");
-        int Find(string name) => table.Find(new Regex($"^ *{name}(_cm|_deg| *[(\\[](cm|deg|°)[)\\]])? *$", RegexOptions.IgnoreCase)) ?? -1;
+        int Find(string name) =>
+            table.Find(new Regex($"^ *{name}([_ ](cm|deg)| *[(\\[](cm|deg|°)[)\\]])? *$", RegexOptions.IgnoreCase)) ?? -1;
         int[] shape = Array.ConvertAll(["x", "y", "a", "b", "rotation"], Find);
         if (shape.Contains(-1))
         {
