@@ -58,10 +58,13 @@ internal static class DemoCommand
         await Reconstruct("sart", settings.With(Settings.Algorithm, Algorithm.Sart).With(Settings.Objective, ObjectiveKind.None));
         await Reconstruct("psart", settings);
 
-        Panel Show(string name, string run, string file) => Panel(name, TiffFile.Read(Path.Combine(folder, run, file)).First(), truth);
+        double soft = Material.Named("soft").Attenuation(70);
+        int[] tissue = ImageError.Interior(truth, soft);
+        Panel Show(string name, string run, string file) =>
+            Panel(name, TiffFile.Read(Path.Combine(folder, run, file)).First(), truth, tissue, soft);
         Panel[] panels =
         [
-            Panel("Truth at 70 keV", truth, truth),
+            Panel("Truth at 70 keV", truth, truth, tissue, soft),
             Show("SART", "sart", RunFolder.Image),
             Show("pSART", "psart", RunFolder.Baseline),
             Show("pSART-TV", "psart", RunFolder.Image),
@@ -103,10 +106,8 @@ internal static class DemoCommand
     }
 
     /// <summary>SART reads soft tissue at another value than the truth, so each window is centred on its own image's.</summary>
-    private static Panel Panel(string name, float[] image, float[] truth)
+    private static Panel Panel(string name, float[] image, float[] truth, int[] tissue, double soft)
     {
-        double soft = Material.Named("soft").Attenuation(70);
-        int[] tissue = ImageError.Interior(truth, soft);
         double level = Math.Round(tissue.Average(pixel => image[pixel]), 3);
         var window = new Window(level - HalfWindow, level + HalfWindow);
         string title = image == truth ? name : $"{name}: soft-tissue error {1000 * ImageError.Rms(image, truth, tissue) / soft:F1} HU";

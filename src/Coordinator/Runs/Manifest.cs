@@ -50,8 +50,7 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
     /// <summary>The first thing that differs in a later manifest, in words, or null.</summary>
     public string? Difference(Manifest now)
     {
-        static string Shown(Manifest manifest, string key) =>
-            manifest.Settings.GetValueOrDefault(key)?.Replace(Setting.ItemSeparator, ',') ?? "not given";
+        static string Shown(Manifest manifest, string key) => Setting.Shown(manifest.Settings.GetValueOrDefault(key)) ?? "not given";
 
         return Settings.Keys.Union(now.Settings.Keys).FirstOrDefault(key => Shown(this, key) != Shown(now, key)) is { } setting
             ? $"{setting} was {Shown(this, setting)}, and is now {Shown(now, setting)}"

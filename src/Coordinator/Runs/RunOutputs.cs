@@ -8,9 +8,8 @@ namespace Psart.Coordinator;
 internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] slices, CancellationToken cancellation)
 {
     public static string AlgorithmName(Problem problem, bool superiorized) =>
-        (problem.Spectrum.IsLinear
-            ? "SART"
-            : "pSART") + (superiorized ? "-" + Values.Name(problem.Schedule.Objective).ToUpperInvariant() : "");
+        (problem.Spectrum.IsLinear ? "SART" : "pSART")
+        + (superiorized ? "-" + Values.Name(problem.Schedule.Objective).ToUpperInvariant() : "");
 
     /// <summary>Stages every output, and then publishes them together.</summary>
     public RunResult Write(TimeSpan elapsed)
@@ -45,15 +44,13 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
         if (results.FindAll(result => result.Stop == StopReason.MaxIterations) is [var slow, ..] slows)
         {
             yield return $"{slows.Count} of {results.Count} slices stopped at max_iterations short of the target (slice " +
-                $"{slow.Index} at residual " +
-                $"{slow.Residual:G4}). Raise max_iterations, or lower gamma or first_step.";
+                $"{slow.Index} at residual {slow.Residual:G4}). Raise max_iterations, or lower gamma or first_step.";
         }
 
         if (results.FindAll(result => result.Stop == StopReason.Diverged) is [var lost, ..] losts)
         {
             yield return $"{losts.Count} of {results.Count} slices diverged, slice {lost.Index} among them, and their images are " +
-                "of no use. " +
-                "Check the beam, materials and units, or raise views_per_subset.";
+                "of no use. Check the beam, materials and units, or raise views_per_subset.";
         }
     }
 

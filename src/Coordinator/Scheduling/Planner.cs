@@ -83,7 +83,7 @@ internal static class Planner
     private static IEnumerable<Plan> Shared(Split split, Problem problem, int slices, WorkerInfo[] workers)
     {
         var (geometry, grid, spectrum, schedule) = problem;
-        int subsets = Lanes.Pieces(geometry.Views, schedule.ViewsPerSubset);
+        int subsets = Subsets.CountFor(geometry, schedule.ViewsPerSubset);
         double image = sizeof(float) * (double)grid.Pixels, sinogram = sizeof(float) * (double)geometry.Rays;
         for (int count = 1; count <= Math.Min(workers.Length, split == Split.Views ? geometry.Views / subsets : grid.Size); count++)
         {

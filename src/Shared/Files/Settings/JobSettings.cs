@@ -20,7 +20,7 @@ internal sealed class JobSettings
     public string? Text(Setting setting) => _texts.GetValueOrDefault(setting);
 
     /// <summary>As a user would write it.</summary>
-    public string? Shown(Setting setting) => Text(setting)?.Replace(Setting.ItemSeparator, ',');
+    public string? Shown(Setting setting) => Setting.Shown(Text(setting));
 
     /// <summary>Refuses unless all of these are given.</summary>
     public void Require(string reason, params Setting[] needed)

@@ -24,6 +24,9 @@ internal abstract class Setting(string key, string placeholder, string help)
     /// <summary>Makes any path in an item absolute, given the folder that it is relative to.</summary>
     public Func<string, string, string> Anchor { get; init; } = (item, _) => item;
 
+    /// <summary>A value's text as a user would write it.</summary>
+    public static string? Shown(string? text) => text?.Replace(ItemSeparator, ',');
+
     /// <summary>Throws unless the text can be read.</summary>
     public abstract void Validate(string text);
 }
@@ -41,7 +44,7 @@ internal sealed class Setting<T>(string key, string placeholder, string help, Fu
         }
         catch (FormatException error)
         {
-            throw new BadInputException($"{Key} is '{text.Replace(ItemSeparator, ',')}'. {error.Message}", error);
+            throw new BadInputException($"{Key} is '{Shown(text)}'. {error.Message}", error);
         }
     }
 }

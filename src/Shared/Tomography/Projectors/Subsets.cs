@@ -12,11 +12,14 @@ internal sealed class Subsets(int[][] views, int bins)
 
     public int[] this[int subset] => views[subset];
 
+    /// <summary>Nw: the fewest subsets of which none has more views than this.</summary>
+    public static int CountFor(ScanGeometry geometry, int viewsPerSubset) => Lanes.Pieces(geometry.Views, viewsPerSubset);
+
     /// <summary>Subset w holds views w, w + Nw, w + 2 Nw, ... in order of angle, so each spans the whole arc.</summary>
     public static Subsets Interleaved(ScanGeometry geometry, int viewsPerSubset)
     {
         int[] ordered = [.. Enumerable.Range(0, geometry.Views).OrderBy(view => geometry.Angles[view])];
-        int count = Lanes.Pieces(ordered.Length, Math.Min(viewsPerSubset, ordered.Length));
+        int count = CountFor(geometry, viewsPerSubset);
         int[] Subset(int w) => [.. Enumerable.Range(0, Lanes.Pieces(ordered.Length - w, count)).Select(i => ordered[w + i * count])];
         return new Subsets([.. Enumerable.Range(0, count).Select(Subset)], geometry.Bins);
     }

@@ -21,7 +21,7 @@ internal sealed record Schedule(
             throw new BadInputException($"gamma is {given}. Give a value between 0 and 1, both excluded, such as 0.999.");
 
         int viewsPerSubset = Check.Between(options.ViewsPerSubset ?? 12, 1, ScanGeometry.MostViews, "views_per_subset");
-        int usual = UsualIterations(Lanes.Pieces(geometry.Views, viewsPerSubset));
+        int usual = UsualIterations(Subsets.CountFor(geometry, viewsPerSubset));
         int? iterations = options.Iterations is { } count ? Check.Between(count, 1, MostIterations, "iterations") : paper ? usual : null;
         int maxIterations = options.MaxIterations ?? Math.Clamp(5 * (iterations ?? usual), 1000, MostIterations);
         return new Schedule(

@@ -27,7 +27,7 @@ internal sealed class Superiorization
     public Superiorization(Problem problem, DataScale scale, IDataFit fit, ThreadTeam team)
     {
         (_problem, _schedule, _scale, _fit) = (problem, problem.Schedule, scale, fit);
-        _subsets = Lanes.Pieces(problem.Geometry.Views, _schedule.ViewsPerSubset);
+        _subsets = Subsets.CountFor(problem.Geometry, _schedule.ViewsPerSubset);
         _momentum = new Momentum(team);
 
         // The paper's smoothing and first step suit its head: 0.2 /cm, 600 pixels across. Other objects get them in proportion.
