@@ -1,7 +1,5 @@
-using System.Diagnostics;
 using System.Text.Json;
 using System.Text.RegularExpressions;
-using Psart.Files;
 using Psart.Tomography;
 
 namespace Psart.Bench;
@@ -23,26 +21,18 @@ internal static partial class ClusterBenchmark
         new("small", "256², 288 views", Size: 256, Views: 288, Slices: 1, "--iterations 150 --objective none", ["bands"]),
     ];
 
-    public static void Run(string[] names)
+    public static void Run(string[] names, string folder)
     {
         Console.WriteLine($"Two-material pSART on one-thread workers, {Lanes.Name} kernels, mean seconds of {Rounds}\n");
         Console.WriteLine("| Case | Workers | Seconds | Speed-up | Over the best |");
         Console.WriteLine("|---|---|---|---|---|");
-        string folder = Directory.CreateTempSubdirectory("psart-bench-").FullName;
-        try
-        {
-            foreach (Case test in Cases.Where(test => names.Length == 0 || names.Contains(test.Name)))
-                Compare(test, folder);
-        }
-        finally
-        {
-            Directory.Delete(folder, recursive: true);
-        }
+        foreach (Case test in Cases.Where(test => names.Length == 0 || names.Contains(test.Name)))
+            Compare(test, folder);
     }
 
     private static void Compare(Case test, string folder)
     {
-        string job = $"reconstruct scan.npy {WriteScan(test, folder)} {test.Flags} --threads 1 --out run --force";
+        string job = $"{BuiltTool.WriteScan(folder, test.Size, test.Views, test.Slices)} {test.Flags} --threads 1";
         (int Workers, string Split)[] setups = [(1, "slices"), .. test.Splits.Select(split => (2, split)), (2, "auto")];
         var runs = Enumerable.Range(0, Rounds)
             .SelectMany(_ =>
@@ -58,34 +48,10 @@ internal static partial class ClusterBenchmark
         }
     }
 
-    /// <summary>Writes a scan of the FORBILD head, and returns the flags that describe it.</summary>
-    private static string WriteScan(Case test, string folder)
-    {
-        double pitch = 30.0 / test.Size;
-        var geometry = ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, test.Views), (int)(test.Size * Math.Sqrt(2)) + 4, pitch);
-        using var team = new ThreadTeam(Environment.ProcessorCount);
-        float[] sinogram = Simulation.Exact(
-            Phantom.Forbild(), geometry, Spectrum.FromTube(130).Filtered(Material.Named("Al"), 0.25), DetectorKind.Integrating, team);
-        using FileStream file = File.Create(Path.Combine(folder, "scan.npy"));
-        NpyFile.Write(
-            file, [.. sinogram.Chunk(geometry.Bins).SelectMany(view => Enumerable.Repeat(view, test.Slices).SelectMany(row => row))],
-            test.Views, test.Slices, geometry.Bins);
-        return $"--angles 0:180:{test.Views} --detector-pitch {Values.FormatLength(pitch)} --size {test.Size} --kvp 130 --filter Al:2.5mm";
-    }
-
     private static (double Seconds, string Plan) Time(string arguments, string folder)
     {
-        using Process tool = Process.Start(
-            new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ')])
-            {
-                WorkingDirectory = folder,
-                RedirectStandardError = true,
-            })!;
-        string log = tool.StandardError.ReadToEnd();
-        tool.WaitForExit();
-        return tool.ExitCode != 0 ? throw new InvalidOperationException(log) : (
-            JsonElement.Parse(File.ReadAllText(Path.Combine(folder, "run", "result.json"))).GetProperty("seconds").GetDouble(),
-            ChosenPlan().Match(log).Value);
+        string plan = ChosenPlan().Match(BuiltTool.Run(arguments, folder)).Value;
+        return (JsonElement.Parse(File.ReadAllText(Path.Combine(folder, "run", "result.json"))).GetProperty("seconds").GetDouble(), plan);
     }
 
     [GeneratedRegex(@"(?<=Splitting by )\w+ on \d+")]

@@ -9,7 +9,11 @@ var root = new RootCommand("CT reconstruction for sparse-view and limited-angle 
 {
     DemoCommand.Create(),
     ReconstructCommand.Create(),
+    SweepCommand.Create(),
+    InspectCommand.Create(),
+    CalibrateCommand.Create(),
     SimulateCommand.Create(),
+    ReproduceCommand.Create(),
     WorkerCommand.Create(),
     CertsCommand.Create(),
     verbose,

@@ -17,8 +17,9 @@ internal sealed class WorkerActor : ReceiveActor
     public WorkerActor(IActorRef coordinator, Join offer)
     {
         (_coordinator, _offer) = (coordinator, offer);
+        var cache = new ViewCache(mostBytes: offer.MemoryBytes / 8);
         Receive<SolveSlice>(order =>
-            Start(order.Task, task => new SliceTask(task, order, _pool).Run(Math.Clamp(order.Threads, 1, offer.Threads))));
+            Start(order.Task, task => new SliceTask(task, order, _pool, cache).Run(Math.Clamp(order.Threads, 1, offer.Threads))));
         Receive<HoldViews>(order => Start(order.Task, task => ViewsTask.Run(task, order, offer.Threads)));
         Receive<HoldBand>(order => Start(order.Task, task => BandTask.Run(task, order, offer.Threads)));
         Receive<Cancel>(order => _tasks.GetValueOrDefault(order.Task)?.Cancel());

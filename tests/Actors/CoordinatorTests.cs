@@ -96,8 +96,8 @@ public sealed class CoordinatorTests : TestKit
         Assert.Equal(4, again.State.Iteration);
 
         // The first try's answer comes too late to count.
-        second.Send(_coordinator, new Solved(task, new OutcomeData([7], 1, 0, 0, StopReason.Target), null));
-        second.Send(_coordinator, new Solved(again.Task, new OutcomeData([8], 1, 0, 0, StopReason.Target), null));
+        second.Send(_coordinator, new Solved(task, new OutcomeData([7], 1, 0, 0, StopReason.Target, 0, []), null));
+        second.Send(_coordinator, new Solved(again.Task, new OutcomeData([8], 1, 0, 0, StopReason.Target, 0, []), null));
         await ExpectMsgAsync<Status.Success>();
         Assert.Equal([8], slice.Outcome.Image);
     }

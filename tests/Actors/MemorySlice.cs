@@ -20,13 +20,15 @@ internal sealed class MemorySlice : ISliceWork
 
     public float[] Sinogram { get; } = SmallHead.Sinogram();
 
+    public Priors Priors { get; init; } = Priors.None;
+
     public LoopState State { get; private set; }
 
     public Outcome Outcome { get; private set; }
 
     public Action<IterationReport> OnReport { get; set; }
 
-    public float[] ReadSinogram() => Sinogram;
+    public SliceData Read() => new(Sinogram, Priors);
 
     public LoopState LoadState() => State?.Snapshot();
 

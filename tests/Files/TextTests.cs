@@ -35,7 +35,7 @@ public sealed class TextTests : IDisposable
     [InlineData("view,theta\n0,-1.5\n1,0\n2,90\n")]
     [InlineData("# angle in radians\n-0.02617993877991494\n0\n1.5707963267948966\n")]
     public void Angles_read_the_same_however_they_were_saved(string text) =>
-        Assert.Equal([-1.5, 0, 90], Tables.ReadAngles(_scratch.Text("angles.txt", text)), (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal([-1.5, 0, 90], Degrees(Tables.ReadAngles(_scratch.Text("angles.txt", text))), (a, b) => Math.Abs(a - b) < 1e-12);
 
     [Fact]
     public void Ambiguous_or_broken_tables_are_refused_by_line()
@@ -79,4 +79,6 @@ public sealed class TextTests : IDisposable
     [InlineData("geometry = \"cone\"", "parallel, fan, fan-curved")]
     public void A_bad_job_file_is_refused_with_the_remedy(string text, string words) =>
         Close.Refused(() => JobFile.Read(_scratch.Text("job.toml", text)), words);
+
+    private static double[] Degrees(AngleList angles) => angles.InDegrees(angles.Unit);
 }

@@ -14,7 +14,7 @@ internal static class Paths
     public static float[] ReadNpy(string path)
     {
         using Scan scan = Scan.Open(path);
-        return scan.Data.ReadRows(0, scan.Data.Shape.Rows);
+        return scan.Data.Frames.ReadRows(0, scan.Data.Shape.Rows);
     }
 
     private static string FindRoot()

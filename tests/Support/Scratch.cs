@@ -16,7 +16,7 @@ internal sealed class Scratch : IDisposable
     public string Npy(string name, float[] values, params int[] shape)
     {
         using FileStream stream = File.Create(this[name]);
-        NpyFile.Write(stream, values, shape);
+        NpyFile.Write(stream, [values], shape);
         return this[name];
     }
 

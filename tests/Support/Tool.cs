@@ -50,7 +50,11 @@ internal sealed class Tool : IDisposable
 
     public static JsonElement Result(string folder) => JsonElement.Parse(File.ReadAllText(Path.Combine(folder, "result.json")));
 
-    public static float[][] Images(string folder, string name = "image.tif") => [.. TiffFile.Read(Path.Combine(folder, name))];
+    public static float[][] Images(string folder, string name = "image.tif")
+    {
+        var stack = new ImageStack(Path.Combine(folder, name), "image");
+        return [.. Enumerable.Range(0, stack.Shape.Frames).Select(stack.Page)];
+    }
 
     public async Task<string> ExitsAsync(int exitCode)
     {

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using Psart.Coordinator;
 using Xunit.Abstractions;
 
 namespace Psart.Tests;
@@ -26,7 +27,7 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
 
         // An image in attenuation per pixel sums to what every view does.
         using Scan scan = Scan.Open(Paths.Shared("scans/tooth/tooth.h5"));
-        double mass = new Sinograms(scan, (0, 1), [.. Enumerable.Range(0, 181)], InputKind.Auto, null).Read(0).Sum() / 181;
+        double mass = DataPlan.From(JobSettings.Empty, scan, new()).Read(0, [.. Enumerable.Range(0, 181)]).Sum() / 181;
         Close.Values(mass, Tool.Images(_scratch["run"])[0].Sum(), 0.02);
         Assert.All(Tool.Result(_scratch["run"]).GetProperty("slices").EnumerateArray(), slice =>
         {

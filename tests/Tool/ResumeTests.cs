@@ -77,6 +77,9 @@ public sealed class ResumeTests
             ResidualBefore = 9,
             Target = 10,
             Baseline = new Outcome([11, 12], 13, 14, 15, StopReason.NoiseFloor, null),
+            Stop = StopReason.Target,
+            Seconds = 16,
+            History = [new(17, 18, 19)],
         };
         CheckpointFile.Write(scratch["state"], state);
         Assert.Equivalent(state, CheckpointFile.ReadState(scratch["state"]), strict: true);

@@ -32,7 +32,7 @@ public sealed class SimulateTests : IDisposable
         Assert.NotEqual(Read<float>("a.h5", "exchange/data"), Read<float>("c.h5", "exchange/data"));
         using Scan noisy = Files.Scan.Open(_scratch["a.h5"]);
         double[] Scores(int row) =>
-            [.. noisy.Data.ReadRows(row, 1).Zip(Read<float>("clean.h5", "exchange/data"), (n, t) => (n - 4e6 * t) / Math.Sqrt(4e6 * t))];
+            [.. noisy.Data.Read(row).Zip(Read<float>("clean.h5", "exchange/data"), (n, t) => (n - 4e6 * t) / Math.Sqrt(4e6 * t))];
         Assert.Equal(0, Scores(0).Mean(), 0.05);
         Assert.Equal(1, Scores(1).StandardDeviation(), 0.05);
         Assert.Equal(0, Correlation.Pearson(Scores(0), Scores(1)), 0.05);

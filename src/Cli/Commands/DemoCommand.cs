@@ -12,16 +12,10 @@ internal static class DemoCommand
     /// <summary>Half the width of the grey scale, in 1/cm: 5% of soft tissue, which shows the head's faint details.</summary>
     private const double HalfWindow = 0.01;
 
+    /// <summary>The phantom's own defaults are the paper's head, from 288 views.</summary>
     private const string Job = """
-        scan = "scan.npy"
-        input_kind = "line-integrals"
-        angles = "0:180:288"
-        detector_pitch = "0.375mm"
-        size = 800
-        kvp = 130
-        filter = "Al:2.5mm"
-        materials = "soft,bone"
-        reference_energy = 70
+        phantom = "forbild"
+        scan = "scan.h5"
 
         """;
 
@@ -49,19 +43,20 @@ internal static class DemoCommand
     {
         using RunFolder demo = Claim(folder);
         JobSettings settings = JobFile.Read(demo.PathOf("demo.toml"));
-        float[] truth = Simulate(settings, cancellation);
+        string scan = settings.Get(Settings.Scan)!;
+        SimulateCommand.Run(settings, rows: 1, scan, cancellation);
+        float[] truth = new ImageStack(scan, "truth", SimulatedScan.TruthName).Page(0);
 
         await using var engine = new Engine(new Placement(PlacementFlags.Threads(null)));
-        Task<RunResult> Reconstruct(string name, JobSettings job) =>
-            ReconstructCommand.RunAsync(
-                job, new Output(demo.PathOf(name), Existing.Replace, Output.DefaultCheckpointInterval), engine, cancellation);
+        Task Reconstruct(string name, JobSettings job) => Runner.RunAsync(
+            new PlannedRun(job, cancellation), new Output(demo.PathOf(name), Existing.Replace, Output.DefaultCheckpointInterval), engine, cancellation);
         await Reconstruct("sart", settings.With(Settings.Algorithm, Algorithm.Sart).With(Settings.Objective, ObjectiveKind.None));
         await Reconstruct("psart", settings);
 
         double soft = Material.Named("soft").Attenuation(70);
         int[] tissue = ImageError.Interior(truth, soft);
         Panel Show(string name, string run, string file) =>
-            Panel(name, TiffFile.Read(Path.Combine(folder, run, file)).First(), truth, tissue, soft);
+            Panel(name, new ImageStack(Path.Combine(folder, run, VolumeFile.Name(file, default)), "image").Page(0), truth, tissue, soft);
         Panel[] panels =
         [
             Panel("Truth at 70 keV", truth, truth, tissue, soft),
@@ -82,7 +77,7 @@ internal static class DemoCommand
         string job = demo.PathOf("demo.toml");
         bool ours = File.Exists(job) && File.ReadAllText(job) == Job;
         if (!ours
-            && Array.Find(["demo.toml", "demo.png", "scan.npy", "sart", "psart"], name => Path.Exists(demo.PathOf(name))) is { } other)
+            && Array.Find(["demo.toml", "demo.png", "scan.h5", "sart", "psart"], name => Path.Exists(demo.PathOf(name))) is { } other)
         {
             demo.Dispose();
             throw new BadInputException($"'{folder}' holds {other}, which the demo would replace. Choose another --out.");
@@ -90,19 +85,6 @@ internal static class DemoCommand
 
         AtomicFile.WriteText(job, Job);
         return demo;
-    }
-
-    /// <summary>Writes the scan that the job describes, and returns the true image.</summary>
-    private static float[] Simulate(JobSettings settings, CancellationToken cancellation)
-    {
-        Log.Information("Simulating the FORBILD head from exact path lengths.");
-        double pitch = settings.Get(Settings.DetectorPitch)!.Value;
-        var geometry = ScanGeometry.Parallel(settings.Get(Settings.Angles)!, bins: 1135, pitch);
-        var head = Phantom.Forbild();
-        using var team = new ThreadTeam(Environment.ProcessorCount) { Cancellation = cancellation };
-        float[] sinogram = Simulation.Exact(head, geometry, BeamPlan.SpectrumOf(settings), DetectorKind.Integrating, team);
-        AtomicFile.Write(settings.Get(Settings.Scan)!, stream => NpyFile.Write(stream, sinogram, geometry.Views, geometry.Bins));
-        return head.Rasterize(new ImageGrid(settings.Get(Settings.Size)!.Value, pitch), settings.Get(Settings.ReferenceEnergy)!.Value);
     }
 
     /// <summary>SART reads soft tissue at another value than the truth, so each window is centred on its own image's.</summary>

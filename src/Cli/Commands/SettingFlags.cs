@@ -13,6 +13,7 @@ internal sealed class SettingFlags
     };
 
     private readonly Dictionary<Setting, Option<string>> _flags;
+    private Argument<string?>? _scan;
 
     /// <param name="command">Gets the flags.</param>
     /// <param name="settings">Those that it takes.</param>
@@ -23,17 +24,31 @@ internal sealed class SettingFlags
         {
             Description = withDefaults ? setting.Help : setting.Help.Split(" Default: ")[0],
             HelpName = setting.Placeholder,
+            Arity = setting.IsSwitch ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne,
         });
         command.Add(_job);
         foreach (Option flag in _flags.Values)
             command.Add(flag);
     }
 
-    public JobSettings Read(ParseResult line)
+    /// <summary>For a command whose argument is a scan. By default it takes every setting of a reconstruction.</summary>
+    public static SettingFlags ForScan(Command command, IEnumerable<Setting>? settings = null)
     {
-        JobSettings settings = line.GetValue(_job) is { } job ? JobFile.Read(job) : JobSettings.Empty;
-        foreach (var (setting, flag) in _flags)
-            settings = line.GetValue(flag) is { } text ? settings.With(setting, text) : settings;
+        var scan = new Argument<string?>("SCAN") { Description = Settings.Scan.Help, Arity = ArgumentArity.ZeroOrOne };
+        command.Add(scan);
+        return new SettingFlags(command, (settings ?? Settings.All).Except([Settings.Scan, .. Settings.OfSimulation])) { _scan = scan };
+    }
+
+    public string? JobPath(ParseResult line) => line.GetValue(_job);
+
+    public JobSettings Read(ParseResult line) => Flags(line).Over(JobPath(line) is { } job ? JobFile.Read(job) : JobSettings.Empty);
+
+    /// <summary>The command line's own settings, without the job file's.</summary>
+    public JobSettings Flags(ParseResult line)
+    {
+        JobSettings settings = _scan is not null && line.GetValue(_scan) is { } path ? JobSettings.Empty.With(Settings.Scan, path) : JobSettings.Empty;
+        foreach (var (setting, flag) in _flags.Where(entry => line.GetResult(entry.Value) is not null))
+            settings = settings.With(setting, line.GetValue(flag) ?? "true");
         return settings;
     }
 }

@@ -7,7 +7,7 @@ namespace Psart.Cli;
 /// <summary>Shows a job's progress until it ends: a bar on a terminal, and otherwise a line of log now and then.</summary>
 internal static class ProgressDisplay
 {
-    public static async Task<T> ShowAsync<T>(JobProgress progress, Task<T> job)
+    public static async Task<T> ShowAsync<T>(Func<ProgressSnapshot> progress, Task<T> job)
     {
         if (TerminalSink.Terminal is { Profile.Capabilities.Interactive: true } terminal)
         {
@@ -17,14 +17,14 @@ internal static class ProgressDisplay
                 {
                     ProgressTask bar = display.AddTask("starting", maxValue: 1);
                     while (await IsRunningAfterAsync(job, seconds: 0.1))
-                        (bar.Value, bar.Description) = (Math.Min(progress.Snapshot().Fraction, 0.999), Describe(progress.Snapshot()));
+                        (bar.Value, bar.Description) = (Math.Min(progress().Fraction, 0.999), Describe(progress()));
                 });
         }
 
         // Ever more seldom, so that a short job says something and a long one does not fill its log.
         for (double seconds = 1; await IsRunningAfterAsync(job, seconds); seconds = Math.Min(1.5 * seconds, 60))
         {
-            if (progress.Snapshot() is { Latest: not null } now)
+            if (progress() is { Latest: not null } now)
                 Log.Information("{Progress:l}", Describe(now));
         }
 
@@ -42,17 +42,10 @@ internal static class ProgressDisplay
                 { Target: null } plain => $"plain iteration {plain.Iteration}, residual {plain.Residual:G4}",
                 { } run => $"iteration {run.Iteration}, residual {run.Residual:G4}, target {run.Target:G4}",
             },
-            now.Left is { } left && now.Finished < now.Total ? $"{Duration(left)} left" : null,
+            now.Left is { } left && now.Finished < now.Total ? $"{ProgressSnapshot.Duration(left.TotalSeconds)} left" : null,
         ];
         return string.Join(", ", parts.OfType<string>());
     }
-
-    private static string Duration(TimeSpan time) => time.TotalSeconds switch
-    {
-        < 100 => $"{Math.Ceiling(time.TotalSeconds)} s",
-        < 6000 => $"{time.TotalMinutes:F0} min",
-        _ => $"{time.TotalHours:F1} h",
-    };
 
     private static async Task<bool> IsRunningAfterAsync(Task job, double seconds) =>
         await Task.WhenAny(job, Task.Delay(TimeSpan.FromSeconds(seconds))) != job;

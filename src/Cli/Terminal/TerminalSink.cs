@@ -35,5 +35,5 @@ internal sealed class TerminalSink : ILogEventSink
     }
 
     /// <summary>A file's name must not be able to start a line of its own, or to steer the terminal.</summary>
-    private static string Escaped(string text) => string.Concat(text.Select(c => char.IsControl(c) ? $"\\x{(int)c:x2}" : c.ToString()));
+    public static string Escaped(string text) => string.Concat(text.Select(c => char.IsControl(c) ? $"\\x{(int)c:x2}" : c.ToString()));
 }

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-using System.Security.Cryptography;
 using Psart.Files;
 using Psart.Tomography;
 
@@ -8,75 +6,76 @@ namespace Psart.Coordinator;
 /// <summary>A reconstruction whose scan and settings have all been checked. Nothing is written before one exists.</summary>
 /// <param name="Problem">What its slices share.</param>
 /// <param name="Sinograms">Its data.</param>
-/// <param name="HasUnits">Whether the image is in 1/cm. Otherwise it is per pixel.</param>
+/// <param name="Views">Which of them it fits.</param>
+/// <param name="Beam">What it does about beam hardening.</param>
+/// <param name="Priors">What else it knows of the slices.</param>
+/// <param name="Output">How its images are stored.</param>
 /// <param name="Resolved">Every setting, with the defaults filled in.</param>
-/// <param name="Notes">What was assumed, and what looks wrong.</param>
-/// <param name="DataHash">Of every line integral that is used.</param>
-internal sealed record RunPlan(Problem Problem, Sinograms Sinograms, bool HasUnits, JobSettings Resolved, Notes Notes, string DataHash)
+/// <param name="Notes">What was assumed, what was mended, and what looks wrong.</param>
+internal sealed record RunPlan(
+    Problem Problem, Sinograms Sinograms, ViewPlan Views, BeamPlan Beam, PriorsPlan Priors, OutputPlan Output, JobSettings Resolved, Notes Notes)
 {
+    /// <summary>Of all that it reads. Empty in a draft.</summary>
+    public string DataHash { get; private init; } = "";
+
     /// <summary>The detector rows to reconstruct.</summary>
-    public int[] Slices => [.. Enumerable.Range(Sinograms.Rows.First, Sinograms.Rows.End - Sinograms.Rows.First)];
+    public int[] Slices => Sinograms.Slices;
+
+    public string Description =>
+        $"{Method()} on {Slices.Length} × {Problem.Grid.Size} × {Problem.Grid.Size} pixels, from {Problem.Geometry.Views} views of " +
+        $"{Problem.Geometry.Bins} bins.";
 
     public static RunPlan From(JobSettings settings, Scan scan, CancellationToken cancellation)
     {
-        var notes = new Notes();
-        settings = settings.OverDefaults(scan.Settings);
-        var geometry = GeometryPlan.From(settings, scan, notes);
+        RunPlan plan = Draft(settings, scan);
+        return plan with { DataHash = Survey.Run(plan, scan.Path, cancellation) };
+    }
+
+    /// <summary>A plan for which only the middle slice has been read.</summary>
+    public static RunPlan Draft(JobSettings settings, Scan scan)
+    {
+        Notes notes = scan.Notes.Copy();
+        settings = settings.Without(Settings.OfSimulation).OverDefaults(scan.Layout.Settings);
+        Sinograms sinograms = DataPlan.From(settings, scan, notes);
+        var views = ViewPlan.From(settings, scan, sinograms, notes);
+        float[] sample = sinograms.Read(sinograms.MiddleSlice, views.Used);
+        var geometry = GeometryPlan.From(settings, sinograms, views, sample, notes);
         var beam = BeamPlan.From(settings, notes);
-        var problem = Problem.Create(geometry.Geometry, geometry.Grid, beam.Beam, SolverPlan.Options(settings));
+        settings = geometry.Resolved.Over(views.Resolved).Over(DataPlan.Resolved(sinograms.Steps, scan)).Over(settings).Over(beam.Resolved);
+
+        var problem = new Problem(
+            geometry.Geometry, geometry.Grid, beam.Fitted?.Model ?? SpectralModel.Linear, SolverPlan.Schedule(settings, geometry.Geometry));
         problem.CheckMemory(threads: 1);
-
-        InputKind kind = settings.Get(Settings.InputKind) ?? InputKind.Auto;
-        double? openBeam = settings.Get(Settings.OpenBeam) is { } counts ? Check.Between(counts, 1e-30, 1e30, "open_beam") : null;
-        var sinograms = new Sinograms(scan, Rows(settings, scan), geometry.Views, kind, openBeam);
-        if (kind == InputKind.Auto && sinograms.Kind != InputKind.Counts)
-            notes.Notices.Add($"The scan's values look like {Values.Name(sinograms.Kind)}. If they are not, give --input-kind.");
-
-        JobSettings resolved = SolverPlan.Resolved(problem.Schedule)
-            .With(Settings.InputKind, sinograms.Kind)
-            .With(Settings.Slices, $"{sinograms.Rows.First}:{sinograms.Rows.End}")
-            .With(Settings.Split, settings.Get(Settings.Split) ?? Split.Auto)
-            .Over(settings).Over(geometry.Resolved).Over(beam.Resolved);
-        return new RunPlan(problem, sinograms, geometry.HasUnits, resolved, notes, Survey(sinograms, scan, notes, cancellation));
+        var priors = new PriorsPlan(settings, problem, beam.Fitted, sinograms, sample, notes);
+        var plan = new RunPlan(
+            problem, sinograms, views, beam, priors, OutputPlan.From(settings, geometry.HasUnits), priors.Resolved.Over(settings), notes);
+        notes.Warnings.AddRange(Diagnosis.Of(plan, beam.Beam, sample));
+        return plan.WithSolver(settings);
     }
 
-    private static (int First, int End) Rows(JobSettings settings, Scan scan)
+    /// <summary>The same data and model, with the solver's settings taken from these.</summary>
+    public RunPlan WithSolver(JobSettings settings)
     {
-        int rows = scan.Data.Shape.Rows;
-        var (first, end) = settings.Get(Settings.Slices);
-        return (first ?? 0, end ?? rows) is var range && range.Item1 >= 0 && range.Item1 < range.Item2 && range.Item2 <= rows
-            ? range
-            : throw new BadInputException(
-                $"slices is {settings.Text(Settings.Slices)}, and '{scan.Path}' has {rows} detector rows. Give a range within 0:{rows}.");
+        settings = settings.Only(SolverPlan.Own).Over(Resolved.Without(SolverPlan.Own));
+        Schedule schedule = SolverPlan.Schedule(settings, Problem.Geometry);
+        return this with { Problem = Problem with { Schedule = schedule }, Resolved = SolverPlan.Resolved(schedule, settings) };
     }
 
-    /// <summary>Reads all the data once, so that a fault in the last slice does not wait for hours to show.</summary>
-    private static string Survey(Sinograms sinograms, Scan scan, Notes notes, CancellationToken cancellation)
+    /// <summary>The algorithm's name, such as pSART-TV, or that of its plain run.</summary>
+    public string Method(bool plain = false) =>
+        (Beam.Correction is null ? "" : "Corrected ") + (Problem.Schedule.Fbp is not null ? "FBP" : Beam.Fitted is null ? "SART" : "pSART")
+        + (plain || Problem.Schedule.Objective == ObjectiveKind.None ? "" : "-" + Values.Name(Problem.Schedule.Objective).ToUpperInvariant());
+
+    public SliceData Read(int slice) => Read(slice, Views.Used);
+
+    /// <summary>A slice from any of the file's views, such as those that are held out.</summary>
+    public SliceData Read(int slice, int[] views)
     {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        long rays = 0, leftOut = 0;
-        for (int row = sinograms.Rows.First; row < sinograms.Rows.End; row++)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            float[] sinogram = sinograms.Read(row);
-            hash.AppendData(MemoryMarshal.AsBytes(sinogram.AsSpan()));
-            (rays, leftOut) = (rays + sinogram.Length, leftOut + sinogram.AsSpan().Count(float.PositiveInfinity));
-        }
-
-        string fault = sinograms.Kind switch
-        {
-            InputKind.Counts => "have a count or flat at or below dark",
-            InputKind.Transmission => "have a transmission at or below 0",
-            _ => "are infinite",
-        };
-        if (leftOut == rays)
-        {
-            throw new BadInputException(
-                $"All {rays} rays of '{scan.Path}' {fault}. Check input_kind, and that flats and darks are not swapped.");
-        }
-
-        if (leftOut > 0)
-            notes.Warnings.Add($"{leftOut} of {rays} rays {fault}, and are left out of the fit.");
-        return Convert.ToHexStringLower(hash.GetHashAndReset());
+        float[] sinogram = Sinograms.Read(slice, views);
+        return new SliceData(Beam.Correction?.Apply(sinogram) ?? sinogram, Priors.Of(slice, views == Views.Used ? sinogram : null));
     }
+
+    /// <summary>The rays of any of the file's views.</summary>
+    public ScanGeometry GeometryOf(int[] views) =>
+        Problem.Geometry.With(views.Select(view => Resolved.Get(Settings.Rotation) == Rotation.Reverse ? -Views.Angles[view] : Views.Angles[view]));
 }

@@ -4,15 +4,6 @@ using Psart.Tomography;
 
 namespace Psart.Coordinator;
 
-/// <summary>What to simulate, besides the settings of geometry and beam.</summary>
-/// <param name="Phantom">A built-in phantom's name, or a table of shapes.</param>
-/// <param name="Consistent">Whether to project the raster image as pSART does, and not use exact path lengths.</param>
-/// <param name="Photons">For each bin with nothing in the beam. Null for no noise.</param>
-/// <param name="Seed">Of the noise.</param>
-/// <param name="Rows">Detector rows, which differ only in their noise.</param>
-/// <param name="Bins">Null for as many as cover the phantom.</param>
-internal sealed record SimulationRequest(string Phantom, bool Consistent, double? Photons, int Seed, int Rows, int? Bins);
-
 /// <summary>A simulated scan. Whatever is not given follows from the phantom, so that it fits the image and the detector.</summary>
 internal sealed class SimulationPlan
 {
@@ -28,29 +19,35 @@ internal sealed class SimulationPlan
             kvp = 80
             reference_energy = 50
             materials = "adipose,soft,bone"
+            contrast = "blood-iodine-8"
             """),
     };
 
     private static readonly JobSettings Usual = JobSettings.Empty
         .With(Settings.Size, 512).With(Settings.Kvp, 130).With(Settings.Filter, "Al:2.5mm").With(Settings.ReferenceEnergy, 70);
 
-    private readonly SimulationRequest _request;
+    private readonly JobSettings _request;
+    private readonly int _rows;
     private readonly Phantom _phantom;
     private readonly JobSettings _settings;
     private readonly Problem _problem;
 
-    public SimulationPlan(SimulationRequest request, JobSettings given)
+    /// <param name="given">The phantom, and whatever is not to follow from it.</param>
+    /// <param name="rows">Detector rows, which differ only in their noise.</param>
+    public SimulationPlan(JobSettings given, int rows = 1)
     {
-        _request = request;
-        Check.Between(request.Rows, 1, 10_000, "--slices");
-        Check.Between(request.Photons ?? 1, 1, 1e9, "--photons");
-        (_phantom, double width, JobSettings defaults) = Load(request.Phantom);
-        JobSettings settings = given.Without([.. Settings.All.Except(UsedSettings)]).OverDefaults(defaults);
+        given.Require("This is a simulation", Settings.Phantom);
+        (_request, _rows) = (given.Only(Settings.OfSimulation), Check.Between(rows, 1, 10_000, "--slices"));
+        Check.Between(given.Get(Settings.Photons) ?? 1, 1, 1e9, "--photons");
+        (_phantom, double width, JobSettings defaults) = Load(given.Get(Settings.Phantom)!);
+        JobSettings settings = given.Only([.. UsedSettings.Except(Settings.OfSimulation)]).OverDefaults(defaults);
 
-        var (geometry, grid) = Lay(settings, width, request.Bins);
-        settings = settings.With(Settings.Geometry, geometry.Kind)
+        // All that a reconstruction might otherwise work out from the data is stated.
+        var (geometry, grid) = Lay(settings, width, given.Get(Settings.Bins));
+        settings = settings.With(Settings.Geometry, geometry.Kind).With(Settings.Center, geometry.Center)
+            .With(Settings.Rotation, Rotation.Forward).With(Settings.AngleUnit, AngleUnit.Degrees).With(Settings.RowLayout, RowLayout.Stacked)
             .With(Settings.DetectorPitch, Values.FormatLength(geometry.Pitch)).With(Settings.Pixel, Values.FormatLength(grid.Pixel));
-        var beam = BeamPlan.From(settings, Notes);
+        var beam = BeamPlan.From(settings.With(Settings.BoneMask, "the phantom's"), Notes);
         _settings = settings.Over(beam.Resolved).Without(Settings.Algorithm, Settings.Angles);
         _problem = Problem.Create(
             geometry, grid, beam.Beam, new() { Projector = settings.Get(Settings.Projector) ?? default, ViewsPerSubset = geometry.Views });
@@ -60,12 +57,10 @@ internal sealed class SimulationPlan
     /// <summary>The settings that describe a scan. A job file's others are ignored.</summary>
     public static Setting[] UsedSettings { get; } =
     [
-        Settings.Geometry, Settings.Angles, Settings.DetectorPitch, Settings.SourceToCenter, Settings.SourceToDetector, Settings.Center,
-        Settings.Size, Settings.Pixel, Settings.Spectrum, Settings.Kvp, Settings.Anode, Settings.AnodeAngle, Settings.Filter,
-        Settings.Detector, Settings.Materials, Settings.ReferenceEnergy, Settings.Projector,
+        .. Settings.OfSimulation, Settings.Geometry, Settings.Angles, Settings.DetectorPitch, Settings.SourceToCenter,
+        Settings.SourceToDetector, Settings.Center, Settings.Size, Settings.Pixel, .. Settings.Tube, Settings.Materials, Settings.Contrast,
+        Settings.ReferenceEnergy, Settings.Projector,
     ];
-
-    public static IEnumerable<string> Phantoms => BuiltIn.Keys;
 
     public Notes Notes { get; } = new();
 
@@ -76,23 +71,25 @@ internal sealed class SimulationPlan
         using var team = new ThreadTeam(Environment.ProcessorCount) { Cancellation = cancellation };
         Spectrum spectrum = BeamPlan.SpectrumOf(_settings);
         float[] truth = _phantom.Rasterize(_problem.Grid, _settings.Get(Settings.ReferenceEnergy)!.Value);
-        float[] bone = _phantom.Rasterize(_problem.Grid, material =>
-            material.Name.Equals("bone", StringComparison.OrdinalIgnoreCase) ? 1 : 0);
-        float[] lineIntegrals = _request.Consistent
-            ? Simulation.Consistent(truth, _problem, team)
+        byte[] bone = Array.ConvertAll(
+            _phantom.Rasterize(_problem.Grid, material => material.Name.Equals("bone", StringComparison.OrdinalIgnoreCase) ? 1 : 0),
+            amount => (byte)(amount > 1e-3 ? 1 : 0));
+        double? photons = _request.Get(Settings.Photons);
+        float[] lineIntegrals = _request.Get(Settings.Consistent) == true
+            ? Simulation.Consistent(truth, _problem, team, new Priors(bone))
             : Simulation.Exact(_phantom, Geometry, spectrum, _settings.Get(Settings.Detector)!.Value, team);
         if (lineIntegrals.Min() is var least and not >= -1e-3f)
         {
             throw new BadInputException(
-                $"A ray through '{_request.Phantom}' has the line integral {least:G3}. Make its shapes add up to 0 or more.");
+                $"A ray through '{_request.Text(Settings.Phantom)}' has the line integral {least:G3}. Make its shapes add up to 0 or more.");
         }
 
         // The file cannot count on a spectrum's table staying where it is, so it takes a copy.
         bool carries = _settings.Has(Settings.Spectrum);
         var scan = new SimulatedScan(
-            Geometry, _request.Rows, _request.Photons ?? 1, carries ? _settings.Without(Settings.Spectrum, Settings.Filter) : _settings,
-            carries ? spectrum : null, truth, Array.ConvertAll(bone, amount => (byte)(amount > 1e-3 ? 1 : 0)));
-        Random? noise = _request.Photons is null ? null : new MersenneTwister(_request.Seed, threadSafe: false);
+            Geometry, _rows, photons ?? 1, carries ? _settings.Without(Settings.Spectrum, Settings.Filter) : _settings,
+            carries ? spectrum : null, truth, bone);
+        Random? noise = photons is null ? null : new MersenneTwister(_request.Get(Settings.Seed) ?? 1, threadSafe: false);
         AtomicFile.Write(path, stream => scan.Write(stream, _ =>
         {
             cancellation.ThrowIfCancellationRequested();
@@ -107,7 +104,8 @@ internal sealed class SimulationPlan
         if (!Path.Exists(name))
         {
             throw new BadInputException(
-                $"--phantom is '{name}'.{Check.Suggestion(name, Phantoms)} Use {string.Join(", ", Phantoms)}, or a table of shapes.");
+                $"--phantom is '{name}'.{Check.Suggestion(Path.GetFileName(name), BuiltIn.Keys)} " +
+                $"Use {string.Join(", ", BuiltIn.Keys)}, or a table of shapes.");
         }
 
         var (phantom, materials) = Tables.ReadShapes(name);
@@ -122,7 +120,8 @@ internal sealed class SimulationPlan
         double source = settings.Get(Settings.SourceToCenter) ?? 0, detector = settings.Get(Settings.SourceToDetector) ?? 0;
         bool parallel = kind == GeometryKind.Parallel;
         double pitch = settings.Get(Settings.DetectorPitch) ?? (parallel ? grid.Pixel : grid.Pixel * detector / source);
-        double[] angles = settings.Get(Settings.Angles) ?? ScanGeometry.EvenAngles(0, parallel ? 180 : 360, parallel ? 288 : 900);
+        double[] angles = settings.Get(Settings.Angles) is { } list ? list.InDegrees(list.Unit)
+            : ScanGeometry.EvenAngles(0, parallel ? 180 : 360, parallel ? 288 : 900);
 
         // Parallel rays cover the image's corners. A fan covers a quarter more than its width, which is the paper's 17.5° on the torso.
         double halfAngle = Math.Asin(Math.Min(0.626 * size * grid.Pixel / source, 0.95));

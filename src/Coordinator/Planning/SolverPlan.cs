@@ -6,7 +6,27 @@ namespace Psart.Coordinator;
 /// <summary>Between the solver's settings and the library's options.</summary>
 internal static class SolverPlan
 {
-    public static SolverOptions Options(JobSettings settings) => new()
+    /// <summary>The settings that leave the plain run as it is.</summary>
+    public static Setting[] OfSuperiorization { get; } =
+        [Settings.Objective, Settings.MaxIterations, Settings.Steps, Settings.Gamma, Settings.FirstStep];
+
+    /// <summary>The settings that leave the data and their model as they are.</summary>
+    public static Setting[] Own { get; } =
+    [
+        .. OfSuperiorization, Settings.Preset, Settings.Projector, Settings.Iterations, Settings.Target, Settings.ViewsPerSubset,
+        Settings.FbpWindow,
+    ];
+
+    public static Schedule Schedule(JobSettings settings, ScanGeometry geometry) => settings.Get(Settings.Algorithm) == Algorithm.Fbp
+        ? Tomography.Schedule.From(new() { Objective = ObjectiveKind.None }, geometry) with { Fbp = settings.Get(Settings.FbpWindow) ?? default }
+        : Tomography.Schedule.From(Options(settings), geometry);
+
+    /// <summary>The settings, with the solver's as they were resolved.</summary>
+    public static JobSettings Resolved(Schedule schedule, JobSettings settings) => schedule.Fbp is { } window
+        ? settings.Without(Own).With(Settings.FbpWindow, window)
+        : Resolved(schedule).Over(settings);
+
+    private static SolverOptions Options(JobSettings settings) => new()
     {
         Preset = settings.Get(Settings.Preset) ?? default,
         Projector = settings.Get(Settings.Projector) ?? default,
@@ -20,7 +40,7 @@ internal static class SolverPlan
         FirstStep = settings.Get(Settings.FirstStep),
     };
 
-    public static JobSettings Resolved(Schedule schedule) => JobSettings.Empty
+    private static JobSettings Resolved(Schedule schedule) => JobSettings.Empty
         .With(Settings.Preset, schedule.Preset)
         .With(Settings.Projector, schedule.Projector)
         .With(Settings.Objective, schedule.Objective)

@@ -22,6 +22,9 @@ internal static class CheckpointFile
         writer.Write(state.Residual);
         writer.Write(state.ResidualBefore);
         writer.Write(state.Target ?? double.NaN);
+        writer.Write((int?)state.Stop ?? -1);
+        writer.Write(state.Seconds);
+        WriteHistory(writer, state.History);
         WriteImage(writer, state.Image);
         WriteImage(writer, state.Previous ?? []);
         WriteOutcome(writer, state.Baseline);
@@ -39,6 +42,9 @@ internal static class CheckpointFile
         Residual = reader.ReadDouble(),
         ResidualBefore = reader.ReadDouble(),
         Target = reader.ReadDouble() is var target && double.IsNaN(target) ? null : target,
+        Stop = reader.ReadInt32() is >= 0 and int stop ? (StopReason)stop : null,
+        Seconds = reader.ReadDouble(),
+        History = ReadHistory(reader),
         Image = ReadImage(reader),
         Previous = ReadImage(reader) is { Length: > 0 } previous ? previous : null,
         Baseline = ReadOutcome(reader),
@@ -80,22 +86,41 @@ internal static class CheckpointFile
 
     private static void WriteOutcome(BinaryWriter writer, Outcome? outcome)
     {
-        for (; outcome is not null; outcome = outcome.Baseline)
-        {
-            writer.Write(true);
-            WriteImage(writer, outcome.Image);
-            writer.Write(outcome.Iterations);
-            writer.Write(outcome.Residual);
-            writer.Write(outcome.Objective);
-            writer.Write((int)outcome.Stop);
-        }
+        writer.Write(outcome is not null);
+        if (outcome is null)
+            return;
 
-        writer.Write(false);
+        WriteImage(writer, outcome.Image);
+        writer.Write(outcome.Iterations);
+        writer.Write(outcome.Residual);
+        writer.Write(outcome.Objective);
+        writer.Write((int)outcome.Stop);
+        WriteOutcome(writer, outcome.Baseline);
+        writer.Write(outcome.Seconds);
+        WriteHistory(writer, outcome.History);
     }
 
     private static Outcome? ReadOutcome(BinaryReader reader) => !reader.ReadBoolean() ? null : new Outcome(
         ReadImage(reader), reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble(), (StopReason)reader.ReadInt32(),
-        ReadOutcome(reader));
+        ReadOutcome(reader))
+    {
+        Seconds = reader.ReadDouble(),
+        History = ReadHistory(reader),
+    };
+
+    private static void WriteHistory(BinaryWriter writer, Milestone[] history)
+    {
+        writer.Write(history.Length);
+        foreach (var (iteration, residual, objective) in history)
+        {
+            writer.Write(iteration);
+            writer.Write(residual);
+            writer.Write(objective);
+        }
+    }
+
+    private static Milestone[] ReadHistory(BinaryReader reader) =>
+        [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => new Milestone(reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble()))];
 
     private static void WriteImage(BinaryWriter writer, float[] image)
     {

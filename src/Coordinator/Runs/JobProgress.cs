@@ -9,7 +9,15 @@ namespace Psart.Coordinator;
 /// <param name="Fraction">Of the work, from 0 to 1.</param>
 /// <param name="Latest">The last report of the slice that has been running longest.</param>
 /// <param name="Left">An estimate, once there is one.</param>
-internal sealed record ProgressSnapshot(int Finished, int Total, double Fraction, IterationReport? Latest, TimeSpan? Left);
+internal sealed record ProgressSnapshot(int Finished, int Total, double Fraction, IterationReport? Latest, TimeSpan? Left)
+{
+    public static string Duration(double seconds) => seconds switch
+    {
+        < 100 => $"{Math.Ceiling(seconds)} s",
+        < 6000 => $"{seconds / 60:F0} min",
+        _ => $"{seconds / 3600:F1} h",
+    };
+}
 
 /// <summary>Gathers the slices' reports from any thread, for whoever shows them.</summary>
 internal sealed class JobProgress

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
-using System.Text.Json;
 using Psart.Files;
 using Psart.Tomography;
 
@@ -15,7 +14,7 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
 {
     public static Manifest Of(RunPlan plan)
     {
-        var (geometry, _, spectrum, _) = plan.Problem;
+        var (geometry, spectrum) = (plan.Problem.Geometry, plan.Beam.Beam?.Model ?? SpectralModel.Linear);
         return new Manifest(
             CheckpointFile.Format,
             plan.Resolved.Text(Files.Settings.Scan) ?? "",
@@ -30,22 +29,7 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
             });
     }
 
-    public static Manifest Read(string path)
-    {
-        try
-        {
-            using var document = JsonDocument.Parse(File.ReadAllBytes(path));
-            int format = document.RootElement.GetProperty("format").GetInt32();
-            return format == CheckpointFile.Format ? document.Deserialize<Manifest>(Json.Options)! : throw new BadInputException(
-                $"The checkpoint '{path}' has format {format}, and this psart reads format {CheckpointFile.Format}. Use a newer psart.");
-        }
-        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
-        {
-            throw new BadInputException($"The checkpoint '{path}' is damaged. Start the run again with --force.", error);
-        }
-    }
-
-    public void Write(string path) => AtomicFile.Write(path, stream => JsonSerializer.Serialize(stream, this, Json.Options));
+    public static Manifest Read(string path) => Json.Read<Manifest>(path, CheckpointFile.Format, "Start the run again with --force.");
 
     /// <summary>The first thing that differs in a later manifest, in words, or null.</summary>
     public string? Difference(Manifest now)
@@ -57,13 +41,13 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
             : Contents.Keys.FirstOrDefault(name => Contents[name] != now.Contents.GetValueOrDefault(name)) switch
             {
                 null => null,
-                "scan" => $"the scan '{now.Scan}' holds other data than '{Scan}' did",
+                "scan" => $"the scan '{now.Scan}' holds other data than '{Scan}' did, or a mask does",
                 var name => $"the values in the {name} have changed",
             };
     }
 
     /// <summary>Tables may move, as their contents are hashed.</summary>
-    private static string WithoutFolders(string text) =>
+    public static string WithoutFolders(string text) =>
         string.Join(Setting.ItemSeparator, text.Split(Setting.ItemSeparator).Select(Path.GetFileName));
 
     /// <summary>Rounded well above the last bit, in which machines' mathematical libraries differ.</summary>

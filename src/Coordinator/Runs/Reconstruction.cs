@@ -1,26 +1,23 @@
 using System.Diagnostics;
-using System.Text.Json;
 using Akka.Actor;
-using Psart.Protocol;
-using Psart.Tomography;
 using Serilog;
 
 namespace Psart.Coordinator;
 
 /// <summary>One run, from its plan to its output folder: what is not finished yet goes to the coordinator.</summary>
-internal sealed class Reconstruction : IDisposable
+internal sealed class Reconstruction : IRun
 {
     private readonly RunPlan _plan;
     private readonly RunFolder _folder;
-    private readonly bool _complete;
 
     /// <summary>Takes the folder, or refuses it.</summary>
-    public Reconstruction(RunPlan plan, string folder, Existing existing)
+    public Reconstruction(RunPlan plan, string folder, Existing existing, JobProgress? progress = null)
     {
-        (_plan, _folder) = (plan, new RunFolder(folder));
+        (_plan, _folder, Progress) = (plan, new RunFolder(folder), progress ?? new JobProgress());
         try
         {
-            _complete = !_folder.Begin(Manifest.Of(plan), existing);
+            Result = _folder.Begin(Manifest.Of(plan), existing) ? null : RunResult.Read(_folder.PathOf(RunFolder.Result));
+            Slices = StoredSlice.Of(plan, _folder.Staged("slice"), Progress);
         }
         catch
         {
@@ -29,65 +26,41 @@ internal sealed class Reconstruction : IDisposable
         }
     }
 
-    public JobProgress Progress { get; } = new();
+    public JobProgress Progress { get; }
 
     public bool HoldsWork => _folder.HoldsWork;
 
-    /// <summary>The result, if the run to resume is already complete.</summary>
-    public RunResult? EarlierResult()
-    {
-        if (!_complete)
-            return null;
+    public StoredSlice[] Slices { get; }
 
-        string path = _folder.PathOf(RunFolder.Result);
-        try
-        {
-            RunResult result = JsonSerializer.Deserialize<RunResult>(File.ReadAllBytes(path), Json.Options) ?? throw new JsonException();
-            Log.Information("The run in '{Folder:l}' is already complete.", _folder.Folder);
-            return result;
-        }
-        catch (JsonException error)
-        {
-            throw new BadInputException($"'{path}' is damaged. Make the run again with --force.", error);
-        }
-    }
+    /// <summary>Null until the outputs are written.</summary>
+    public RunResult? Result { get; private set; }
 
-    public async Task<RunResult> RunAsync(IActorRef coordinator, TimeSpan checkpointInterval, CancellationToken cancellation)
+    public Verdict? Earlier => Result is null ? null : Judge($"The run in '{_folder.Folder}' is already complete.");
+
+    public StoredSlice[] Unfinished() => Result is null ? Array.FindAll(Slices, slice => slice.LoadOutcome() is null) : [];
+
+    public async Task<Verdict> RunAsync(IActorRef coordinator, TimeSpan checkpointInterval, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
-        var problem = ProblemData.From(_plan.Problem);
-        StoredSlice[] slices = Array.ConvertAll(_plan.Slices, index => new StoredSlice(index, _plan, problem, _folder, Progress));
-        StoredSlice[] unfinished = Array.FindAll(slices, slice => slice.LoadOutcome() is null);
-        Progress.Expect(slices.Length, slices.Length - unfinished.Length);
-        if (unfinished.Length < slices.Length)
-            Log.Information("Resuming with {Finished} of {Slices} slices finished.", slices.Length - unfinished.Length, slices.Length);
+        StoredSlice[] unfinished = Unfinished();
+        Progress.Expect(Slices.Length, Slices.Length - unfinished.Length);
+        if (unfinished.Length < Slices.Length)
+            Log.Information("Resuming with {Finished} of {Slices} slices finished.", Slices.Length - unfinished.Length, Slices.Length);
 
-        var job = new Job(unfinished.Length, _plan.Resolved.Get(Files.Settings.Split)!.Value, checkpointInterval);
-        await SolveAllAsync(coordinator, job, unfinished, cancellation);
-        return new RunOutputs(_plan, _folder, slices, cancellation).Write(Stopwatch.GetElapsedTime(start));
+        // The first failure stops the rest.
+        var job = new Job(unfinished.Length, _plan.Resolved.Get(Files.Settings.Split) ?? default, checkpointInterval);
+        await using (var client = new JobClient(coordinator, job, cancellation))
+            await JobClient.AllAsync(unfinished.Select(client.SolveAsync), onFailure: client.Abort);
+
+        RunResult result = Write(Stopwatch.GetElapsedTime(start), cancellation);
+        return Judge($"Wrote '{_folder.PathOf(_plan.Output.Name(RunFolder.Image))}' and '{RunFolder.Report}' in {result.Seconds:F1} s.");
     }
+
+    /// <summary>Once every slice is finished.</summary>
+    public RunResult Write(TimeSpan? elapsed, CancellationToken cancellation) =>
+        Result ??= new RunOutputs(_plan, _folder, Slices, cancellation).Write(elapsed);
 
     public void Dispose() => _folder.Dispose();
 
-    /// <summary>The first failure stops the rest. Either way nothing is still writing when this returns.</summary>
-    private static async Task SolveAllAsync(IActorRef coordinator, Job job, StoredSlice[] slices, CancellationToken cancellation)
-    {
-        Task<Status>[] answers = Array.ConvertAll(slices, slice => coordinator.Ask<Status>(new Solve(job, slice), CancellationToken.None));
-        Exception? failure = null;
-        await using (cancellation.Register(() => coordinator.Tell(new Abort(job))))
-        {
-            await foreach (Task<Status> answer in Task.WhenEach(answers))
-            {
-                if (failure is null && (answer.Exception?.InnerException ?? (await answer as Status.Failure)?.Cause) is { } cause)
-                {
-                    failure = cause;
-                    coordinator.Tell(new Abort(job));
-                }
-            }
-        }
-
-        cancellation.ThrowIfCancellationRequested();
-        if (failure is not null)
-            System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(failure);
-    }
+    private Verdict Judge(string summary) => new([summary], [.. Result!.Warnings.Except(_plan.Notes.Warnings)], Result.Diverged);
 }

@@ -1,3 +1,4 @@
+using Psart.Files;
 using Psart.Tomography;
 
 namespace Psart.Coordinator;
@@ -16,17 +17,24 @@ internal enum Existing
 /// </summary>
 internal sealed class RunFolder : IDisposable
 {
-    public const string Image = "image.tif";
-    public const string Baseline = "baseline.tif";
+    /// <summary>The images' names end as their format has it.</summary>
+    public const string Image = "image", Baseline = "baseline";
     public const string Preview = "preview.png";
+    public const string Report = "report.html";
+    public const string Table = "sweep.csv";
     public const string Job = "job.toml";
     public const string Result = "result.json";
     public const string CheckpointName = ".psart-checkpoint";
 
     private const string LockName = ".psart-lock";
+    private const string FinishedName = ".psart-manifest.json";
 
     /// <summary>The result comes last: where it exists, so does the rest.</summary>
-    private static readonly string[] Outputs = [Image, Baseline, Preview, Job, Result];
+    private static readonly string[] Outputs =
+    [
+        .. Enum.GetValues<VolumeFormat>().SelectMany(format => (string[])[VolumeFile.Name(Image, format), VolumeFile.Name(Baseline, format)]),
+        Preview, Report, Table, Job, Result,
+    ];
 
     private readonly FileStream _lock;
 
@@ -59,7 +67,7 @@ internal sealed class RunFolder : IDisposable
 
     private string ManifestPath => Staged("manifest.json");
 
-    private string FinishedManifest => PathOf(".psart-manifest.json");
+    private string FinishedManifest => PathOf(FinishedName);
 
     public string PathOf(string name) => Path.Combine(Folder, name);
 
@@ -88,10 +96,9 @@ internal sealed class RunFolder : IDisposable
         // The old manifest goes first, so that no interruption leaves it in charge of half a folder.
         if (unfinished)
             File.Delete(ManifestPath);
-        if (Directory.Exists(Checkpoint))
-            Directory.Delete(Checkpoint, recursive: true);
+        Delete(Checkpoint);
         Directory.CreateDirectory(Checkpoint);
-        manifest.Write(ManifestPath);
+        Json.Write(ManifestPath, manifest);
         return true;
     }
 
@@ -101,15 +108,38 @@ internal sealed class RunFolder : IDisposable
         File.Delete(PathOf(Result));
         foreach (string name in Outputs)
         {
-            if (File.Exists(Staged(name)))
-                File.Move(Staged(name), PathOf(name), overwrite: true);
-            else
-                File.Delete(PathOf(name));
+            Delete(PathOf(name));
+            if (Path.Exists(Staged(name)))
+                Directory.Move(Staged(name), PathOf(name));
         }
 
         File.Move(ManifestPath, FinishedManifest, overwrite: true);
         Directory.Delete(Checkpoint, recursive: true);
     }
 
+    /// <summary>Whether psart made a run there, finished or not.</summary>
+    public static bool HoldsRun(string path) => File.Exists(Path.Combine(path, FinishedName)) || Directory.Exists(Path.Combine(path, CheckpointName));
+
+    /// <summary>Removes a run from a folder, and the folder too unless it holds something else.</summary>
+    public static void Remove(string path)
+    {
+        using (var folder = new RunFolder(path))
+        {
+            foreach (string part in Outputs.Reverse().Select(folder.PathOf).Append(folder.FinishedManifest).Append(folder.Checkpoint))
+                Delete(part);
+        }
+
+        if (!Directory.EnumerateFileSystemEntries(path).Any())
+            Directory.Delete(path);
+    }
+
     public void Dispose() => _lock.Dispose();
+
+    private static void Delete(string path)
+    {
+        if (Directory.Exists(path))
+            Directory.Delete(path, recursive: true);
+        else
+            File.Delete(path);
+    }
 }

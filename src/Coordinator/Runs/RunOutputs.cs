@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Psart.Files;
 using Psart.Tomography;
 
@@ -7,34 +6,33 @@ namespace Psart.Coordinator;
 /// <summary>Turns finished slices into the output files, a slice at a time.</summary>
 internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] slices, CancellationToken cancellation)
 {
-    public static string AlgorithmName(Problem problem, bool superiorized) =>
-        (problem.Spectrum.IsLinear ? "SART" : "pSART")
-        + (superiorized ? "-" + Values.Name(problem.Schedule.Objective).ToUpperInvariant() : "");
-
     /// <summary>Stages every output, and then publishes them together.</summary>
-    public RunResult Write(TimeSpan elapsed)
+    /// <param name="elapsed">Null for the time that its iterations took, where it shared the workers with other runs.</param>
+    public RunResult Write(TimeSpan? elapsed)
     {
+        var report = new RunReport(plan);
         List<SliceResult> results = [];
         WriteVolume(RunFolder.Image, slice =>
         {
             Outcome outcome = Load(slice);
-            results.Add(SliceResult.Of(slice.Index, outcome));
-            return outcome.Image;
+            results.Add(SliceResult.Of(slice.Index, outcome, withHistory: report.Shows(slice.Index)));
+            report.Add(results[^1], outcome);
+            if (slice.Index == plan.Sinograms.MiddleSlice)
+                AtomicFile.Write(folder.Staged(RunFolder.Preview), stream => Picture.Write(stream, Panels(slice, outcome)));
+            return outcome;
         });
 
         // A plain run that diverged has no second run, and so is its own baseline.
         if (results.Any(result => result.Baseline is not null))
-        {
-            WriteVolume(RunFolder.Baseline, slice =>
-                Load(slice) is var outcome && outcome.Baseline is { } plain ? plain.Image : outcome.Image);
-        }
+            WriteVolume(RunFolder.Baseline, slice => Load(slice) is var outcome && outcome.Baseline is { } plain ? plain : outcome);
 
-        AtomicFile.Write(folder.Staged(RunFolder.Preview), stream => Picture.Write(stream, Panels(slices[slices.Length / 2])));
-        AtomicFile.WriteText(folder.Staged(RunFolder.Job), JobFile.ToText(plan.Resolved));
+        double seconds = elapsed?.TotalSeconds ?? results.Sum(slice => slice.Seconds + (slice.Baseline?.Seconds ?? 0));
         var result = new RunResult(
-            RunResult.CurrentFormat, Math.Round(elapsed.TotalSeconds, 3), plan.HasUnits ? "1/cm" : "1/pixel",
-            plan.Notes.Notices, [.. plan.Notes.Warnings, .. StopWarnings(results)], results);
-        AtomicFile.Write(folder.Staged(RunFolder.Result), stream => JsonSerializer.Serialize(stream, result, Json.Options));
+            RunResult.CurrentFormat, Math.Round(seconds, 3), plan.Output.Unit, plan.Notes.Notices,
+            [.. plan.Notes.Warnings, .. StopWarnings(results)], results);
+        report.Finish(result).Write(folder.Staged(RunFolder.Report));
+        AtomicFile.WriteText(folder.Staged(RunFolder.Job), JobFile.ToText(plan.Resolved));
+        Json.Write(folder.Staged(RunFolder.Result), result);
         folder.Publish();
         return result;
     }
@@ -60,23 +58,20 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
         return slice.LoadOutcome() ?? throw new JobFailedException($"The checkpoint of {slice.Name} is missing or damaged.");
     }
 
-    private void WriteVolume(string name, Func<StoredSlice, float[]> page)
+    private void WriteVolume(string stem, Func<StoredSlice, Outcome> run)
     {
-        ImageGrid grid = plan.Problem.Grid;
-        AtomicFile.Write(
-            folder.Staged(name), stream =>
-                TiffFile.Write(stream, slices.Select(page), slices.Length, grid.Size, plan.HasUnits ? grid.Pixel : null));
+        var (grid, output) = (plan.Problem.Grid, plan.Output);
+        new VolumeFile(plan.Slices, grid.Size, output.HasUnits ? grid.Pixel : null, output.Unit)
+            .Write(folder.Staged(output.Name(stem)), output.Format, slices.Select(slice => output.ToStored(run(slice).Image)));
     }
 
-    private Panel[] Panels(StoredSlice slice)
+    private Panel[] Panels(StoredSlice slice, Outcome outcome)
     {
-        Outcome outcome = Load(slice);
         var window = Window.Of(outcome.Image);
-        Panel Show(Outcome run, bool superiorized) => new(
-            run.Image, window, $"{AlgorithmName(plan.Problem, superiorized)}, {run.Iterations} iterations, residual {run.Residual:G4}",
-            $"{slice.Name}, 0 to {window.High:G3} per {(plan.HasUnits ? "cm" : "pixel")}");
+        Panel Show(Outcome run, bool plain) => new(
+            run.Image, window, $"{plan.Method(plain)}, {run.Iterations} iterations, residual {run.Residual:G4}",
+            $"{slice.Name}, 0 to {window.High:G3} per {(plan.Output.HasUnits ? "cm" : "pixel")}");
 
-        Panel last = Show(outcome, plan.Problem.Schedule.Objective != ObjectiveKind.None);
-        return outcome.Baseline is null ? [last] : [Show(outcome.Baseline, superiorized: false), last];
+        return outcome.Baseline is null ? [Show(outcome, plain: false)] : [Show(outcome.Baseline, plain: true), Show(outcome, plain: false)];
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Psart.Tomography;
 
 namespace Psart.Coordinator;
@@ -9,16 +10,25 @@ internal sealed record RunResult(
 {
     public const int CurrentFormat = 1;
 
-    [System.Text.Json.Serialization.JsonIgnore]
+    [JsonIgnore]
     public bool Diverged => Slices.Any(slice => slice.Stop == StopReason.Diverged);
+
+    public static RunResult Read(string path) => Json.Read<RunResult>(path, CurrentFormat, "Make the run again with --force.");
 }
 
 /// <summary>How one slice's run ended. JSON has no NaN, so a figure that is not finite is null.</summary>
-internal sealed record SliceResult(int Index, int Iterations, double? Residual, double? Objective, StopReason Stop, SliceResult? Baseline)
+internal sealed record SliceResult(
+    int Index, int Iterations, double? Residual, double? Objective, StopReason Stop, double Seconds, SliceResult? Baseline)
 {
-    public static SliceResult Of(int index, Outcome outcome) => new(
-        index, outcome.Iterations, Finite(outcome.Residual), Finite(outcome.Objective), outcome.Stop,
-        outcome.Baseline is null ? null : Of(index, outcome.Baseline));
+    /// <summary>[iteration, residual, objective] along the way. Only the slices that the report shows have it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double?[][]? History { get; init; }
 
-    private static double? Finite(double value) => double.IsFinite(value) ? value : null;
+    public static SliceResult Of(int index, Outcome outcome, bool withHistory) => new(
+        index, outcome.Iterations, Json.Finite(outcome.Residual), Json.Finite(outcome.Objective), outcome.Stop, Math.Round(outcome.Seconds, 3),
+        outcome.Baseline is null ? null : Of(index, outcome.Baseline, withHistory))
+    {
+        History = !withHistory ? null : Array.ConvertAll(
+            outcome.History, point => (double?[])[point.Iteration, Json.Finite(point.Residual), Json.Finite(point.Objective)]),
+    };
 }

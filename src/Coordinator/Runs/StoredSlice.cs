@@ -3,8 +3,13 @@ using Psart.Tomography;
 
 namespace Psart.Coordinator;
 
-/// <summary>A slice of a run, whose state and outcome live in the run's checkpoint folder.</summary>
-internal sealed class StoredSlice(int index, RunPlan plan, ProblemData problemData, RunFolder folder, JobProgress progress) : ISliceWork
+/// <summary>A slice whose state and outcome live in a checkpoint folder.</summary>
+/// <param name="index">Its detector row.</param>
+/// <param name="plan">Of its run.</param>
+/// <param name="problemData">The plan's problem, which the run's slices share.</param>
+/// <param name="stem">Its files' path, without their extension.</param>
+/// <param name="progress">Is told how it goes.</param>
+internal sealed class StoredSlice(int index, RunPlan plan, ProblemData problemData, string stem, JobProgress progress) : ISliceWork
 {
     public int Index => index;
 
@@ -14,13 +19,35 @@ internal sealed class StoredSlice(int index, RunPlan plan, ProblemData problemDa
 
     public ProblemData ProblemData => problemData;
 
-    private string StatePath => folder.Staged($"slice-{index}.state");
+    /// <summary>A plain run that is made elsewhere, and that this slice goes on from.</summary>
+    public StoredSlice? Plain { get; set; }
 
-    private string OutcomePath => folder.Staged($"slice-{index}.done");
+    private string StatePath => stem + ".state";
 
-    public float[] ReadSinogram() => plan.Sinograms.Read(index);
+    private string OutcomePath => stem + ".done";
 
-    public LoopState? LoadState() => CheckpointFile.ReadState(StatePath);
+    /// <summary>All the slices of a plan, in files whose names start alike.</summary>
+    public static StoredSlice[] Of(RunPlan plan, string prefix, JobProgress progress)
+    {
+        var problem = ProblemData.From(plan.Problem);
+        return Array.ConvertAll(plan.Slices, index => new StoredSlice(index, plan, problem, $"{prefix}-{index}", progress));
+    }
+
+    public SliceData Read() => plan.Read(index);
+
+    public LoopState? LoadState()
+    {
+        if (CheckpointFile.ReadState(StatePath) is { } own)
+            return own;
+        if (Plain?.LoadOutcome() is not { } outcome)
+            return null;
+
+        // The shared run may have kept track of another objective than this one's.
+        LoopState state = LoopState.After(outcome);
+        if (Plain.Problem.Schedule.Objective == ObjectiveKind.Atv != (Problem.Schedule.Objective == ObjectiveKind.Atv))
+            state.History = Array.ConvertAll(state.History, milestone => milestone with { Objective = double.NaN });
+        return state;
+    }
 
     public void SaveState(LoopState state) => CheckpointFile.Write(StatePath, state);
 

@@ -14,7 +14,7 @@ internal interface ISliceWork
     /// <summary>The same problem, ready to send.</summary>
     ProblemData ProblemData { get; }
 
-    float[] ReadSinogram();
+    SliceData Read();
 
     /// <summary>The last checkpoint, if there is one.</summary>
     LoopState? LoadState();

@@ -13,6 +13,12 @@ internal sealed class Job(int slices, Split split, TimeSpan checkpointInterval)
     public Split Split => split;
 
     public TimeSpan CheckpointInterval => checkpointInterval;
+
+    /// <summary>Whether its slices have views in common, which a worker should then be sent only once.</summary>
+    public bool RepeatsViews { get; init; }
+
+    /// <summary>Set by the scheduler, which takes no more of its slices.</summary>
+    public bool IsAborted { get; set; }
 }
 
 /// <summary>Asks the coordinator for a slice. The answer is a status, once the slice is finished or has failed.</summary>

@@ -29,6 +29,8 @@ internal static class Planner
     public static (Plan Plan, string Reason) Choose(Split split, Problem problem, int slices, IEnumerable<WorkerInfo> available)
     {
         WorkerInfo[] workers = [.. available.OrderByDescending(worker => worker.Speed)];
+        if (problem.Schedule.Fbp is not null)
+            return (new(Split.Slices, workers, 0), "as FBP has no other");
         if (split != Split.Auto)
             return (split == Split.Slices ? new(split, workers, 0) : Shared(split, problem, slices, workers).Last(), "as asked");
 
@@ -66,7 +68,8 @@ internal static class Planner
         return shares;
     }
 
-    private static double Work(Problem problem) => PassesPerIteration * problem.Grid.Pixels * problem.Geometry.Views;
+    /// <summary>Pixels times views that one iteration passes over.</summary>
+    public static double Work(Problem problem) => PassesPerIteration * problem.Grid.Pixels * problem.Geometry.Views;
 
     /// <summary>Each slice goes to the worker that would finish it first. One that would never be first is left out.</summary>
     private static Plan Slices(Problem problem, int slices, WorkerInfo[] workers)
@@ -90,7 +93,7 @@ internal static class Planner
             // A band's shadow is about half the detector however thin the band, and its line integrals come back twice.
             double bytesEach = split == Split.Views
                 ? image * subsets * (ViewsFit.KeepsNorms(subsets, grid) ? 2 : 3)
-                : sinogram * (0.45 + 0.45 / count) * (2 * spectrum.Nodes.Length + 1) + 2 * image / count;
+                : sinogram * (0.45 + 0.45 / count) * (2 * spectrum.Slopes.Length + 1) + 2 * image / count;
             WorkerInfo[] crew = workers[..count];
             double seconds = Work(problem) / crew.Sum(worker => worker.Speed)
                 + crew.Sum(worker => bytesEach / worker.Link.BytesPerSecond)

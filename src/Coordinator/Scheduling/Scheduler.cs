@@ -1,4 +1,5 @@
 using Psart.Files;
+using Psart.Tomography;
 using Serilog;
 
 namespace Psart.Coordinator;
@@ -45,6 +46,12 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
 
     public void Submit(Ticket ticket)
     {
+        if (ticket.Job.IsAborted)
+        {
+            ticket.Answer(new OperationCanceledException());
+            return;
+        }
+
         if (!_jobs.TryGetValue(ticket.Job, out JobQueue? queue))
             _jobs[ticket.Job] = queue = new JobQueue { Unfinished = ticket.Job.Slices };
         queue.Waiting.AddLast(ticket);
@@ -53,6 +60,7 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
 
     public void Abort(Job job)
     {
+        job.IsAborted = true;
         _jobs.Remove(job, out JobQueue? queue);
         foreach (Ticket ticket in queue?.Waiting ?? [])
             ticket.Answer(new OperationCanceledException());
@@ -121,16 +129,18 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     private Plan? PlanFor(Ticket ticket)
     {
         JobQueue queue = _jobs[ticket.Job];
-        WorkerInfo[] able = [
-            .. _workers.Where(worker => !worker.IsDraining && worker.MemoryBytes >= ticket.Work.Problem.MemoryBytes(worker.Threads))];
-        if (queue.Plan is null && able.Length > 0)
-        {
-            (queue.Plan, string reason) = Planner.Choose(ticket.Job.Split, ticket.Work.Problem, queue.Unfinished, able);
-            if (_workers.Count > 1)
-                Log.Information("Splitting by {Plan:l} of {Workers}, {Reason:l}.", queue.Plan.ToString(), _workers.Count, reason);
-        }
+        Problem problem = ticket.Work.Problem;
+        if (queue.Plan is not null && ReferenceEquals(queue.PlannedFor, problem))
+            return queue.Plan;
+        if (_workers.FindAll(worker => !worker.IsDraining && worker.MemoryBytes >= problem.MemoryBytes(worker.Threads)) is not [_, ..] able)
+            return null;
 
-        return queue.Plan;
+        // A sweep's runs are each planned, but only news is logged.
+        var (plan, reason) = Planner.Choose(ticket.Job.Split, problem, queue.Unfinished, able);
+        if (_workers.Count > 1 && plan.ToString() != queue.Plan?.ToString())
+            Log.Information("Splitting by {Plan:l} of {Workers}, {Reason:l}.", plan.ToString(), _workers.Count, reason);
+        (queue.Plan, queue.PlannedFor) = (plan, problem);
+        return plan;
     }
 
     private void Dispatch()
@@ -183,5 +193,7 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
         public int Unfinished { get; set; }
 
         public Plan? Plan { get; set; }
+
+        public Problem? PlannedFor { get; set; }
     }
 }

@@ -27,7 +27,7 @@ internal sealed class BandsFit : IDataFit
     /// <summary>The step of the residual's first projection, and how many of them have been asked for.</summary>
     private (long FirstStep, int Count) _asked;
 
-    public BandsFit(Attempt attempt, float[] sinogram, ThreadTeam team)
+    public BandsFit(Attempt attempt, SliceData slice, ThreadTeam team)
     {
         Problem problem = attempt.Ticket.Work.Problem;
         Subsets subsets = problem.Subsets();
@@ -38,7 +38,8 @@ internal sealed class BandsFit : IDataFit
         for (int member = 0; member < rows.Length; member++)
         {
             var (first, count) = rows[member].GetOffsetAndLength(size);
-            attempt.Send(member, new HoldBand(attempt.Id, attempt.Ticket.Work.ProblemData, first, count));
+            var priors = PriorsData.From(slice.Priors.Band(_bands[member]));
+            attempt.Send(member, new HoldBand(attempt.Id, attempt.Ticket.Work.ProblemData, first, count, priors));
         }
 
         float[][] rowSums = [.. Enumerable.Range(0, _subsets).Select(_ => subsets.NewRays())];
@@ -52,7 +53,7 @@ internal sealed class BandsFit : IDataFit
         }
 
         _misfit = new Misfit(subsets, problem.Spectrum, rowSums, team);
-        _misfit.Load(sinogram);
+        _misfit.Load(slice.Sinogram);
     }
 
     public void Pass(float[] image)

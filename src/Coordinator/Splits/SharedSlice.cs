@@ -33,13 +33,14 @@ internal sealed class SharedSlice
     private Outcome Solve()
     {
         ISliceWork work = _attempt.Ticket.Work;
-        float[] sinogram = work.ReadSinogram();
+        SliceData slice = work.Read();
         using var team = new ThreadTeam(Math.Min(Environment.ProcessorCount, _attempt.Threads.Sum()))
         {
             Cancellation = _attempt.Cancellation,
         };
-        IDataFit fit = _attempt.Split == Split.Views ? new ViewsFit(_attempt, sinogram) : new BandsFit(_attempt, sinogram, team);
-        return new Superiorization(work.Problem, DataScale.Of(sinogram, work.Problem.Geometry), fit, team).Run(work.LoadState(), Observe);
+        IDataFit fit = _attempt.Split == Split.Views ? new ViewsFit(_attempt, slice) : new BandsFit(_attempt, slice, team);
+        var scale = DataScale.Of(slice.Sinogram, work.Problem.Geometry);
+        return new Superiorization(work.Problem, scale, fit, team).Run(work.LoadState(), Observe);
     }
 
     private void Observe(LoopState state, IterationReport report)

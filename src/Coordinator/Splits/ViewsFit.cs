@@ -14,26 +14,29 @@ internal sealed class ViewsFit : IDataFit
     /// <summary>Each subset's column sums, which never change, where there is room to keep them.</summary>
     private readonly float[]?[] _norms;
     private readonly bool _keepsNorms;
+    private readonly float[]? _ceiling;
     private float[] _sent = [];
     private long _step;
 
-    public ViewsFit(Attempt attempt, float[] sinogram)
+    public ViewsFit(Attempt attempt, SliceData slice)
     {
         ISliceWork work = attempt.Ticket.Work;
         Subsets subsets = work.Problem.Subsets();
         (_attempt, _norms, _keepsNorms) = (attempt, new float[subsets.Count][], KeepsNorms(subsets.Count, work.Problem.Grid));
+        _ceiling = slice.Priors.Ceiling(work.Problem.Grid.Pixels);
         int[][][] shares = [.. Enumerable.Range(0, subsets.Count).Select(subset => Deal(subsets[subset], attempt.Crew))];
         for (int member = 0; member < attempt.Crew.Length; member++)
         {
             int[] views = [.. shares.SelectMany(share => share[member])];
             float[] data = new float[views.Length * subsets.Bins];
-            new Subsets([views], subsets.Bins).Gather(0, sinogram, data);
+            new Subsets([views], subsets.Bins).Gather(0, slice.Sinogram, data);
             ProblemData block = work.ProblemData with
             {
                 Key = Guid.NewGuid(),
                 Angles = Array.ConvertAll(views, view => work.ProblemData.Angles[view])
             };
-            attempt.Send(member, new HoldViews(attempt.Id, block, Array.ConvertAll(shares, share => share[member].Length), data));
+            int[] sizes = Array.ConvertAll(shares, share => share[member].Length);
+            attempt.Send(member, new HoldViews(attempt.Id, block, sizes, data, PriorsData.From(slice.Priors)));
         }
     }
 
@@ -47,6 +50,7 @@ internal sealed class ViewsFit : IDataFit
             float[] norms = _norms[subset] ?? Sum(parts, part => part.Norms);
             _norms[subset] = _keepsNorms ? norms : null;
             Arrays.Correct(Sum(parts, part => part.Sums), norms, image);
+            Arrays.Limit(image, _ceiling);
         }
     }
 

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
 using Psart.Protocol;
 
 namespace Psart.Coordinator;
@@ -9,15 +11,16 @@ internal static class WholeSlice
     public static async Task<bool> RunAsync(Attempt attempt)
     {
         ISliceWork work = attempt.Ticket.Work;
-        attempt.Send(0, new SolveSlice(
-            attempt.Id, work.ProblemData, work.ReadSinogram(), StateData.From(work.LoadState()), attempt.Threads[0],
-            attempt.Ticket.Job.CheckpointInterval.TotalSeconds));
+        float[][] views = SendOrder(attempt);
         while (true)
         {
             switch (await attempt.ReceiveAsync(0))
             {
                 case Progressed progress:
                     work.Report(new(progress.Iteration, progress.Residual, progress.Target, progress.Fraction));
+                    break;
+                case NeedViews need:
+                    attempt.Send(0, new TakeViews(attempt.Id, [.. need.Views.SelectMany(view => views[view])]));
                     break;
                 case Yield yield:
                     // Passed on from here, so that it cannot overtake the order.
@@ -35,5 +38,23 @@ internal static class WholeSlice
                     return true;
             }
         }
+    }
+
+    /// <summary>Returns the views that the worker may yet ask for.</summary>
+    private static float[][] SendOrder(Attempt attempt)
+    {
+        static Guid Hash(float[] view) => new(SHA256.HashData(MemoryMarshal.AsBytes(view.AsSpan())).AsSpan(0, 16));
+
+        var (job, work) = (attempt.Ticket.Job, attempt.Ticket.Work);
+        var (sinogram, priors) = work.Read();
+        float[][] views = job.RepeatsViews ? [.. sinogram.Chunk(work.Problem.Geometry.Bins)] : [];
+        attempt.Send(0, new SolveSlice(
+            attempt.Id, work.ProblemData, job.RepeatsViews ? [] : sinogram, StateData.From(work.LoadState()), attempt.Threads[0],
+            job.CheckpointInterval.TotalSeconds)
+        {
+            Priors = PriorsData.From(priors),
+            ViewHashes = job.RepeatsViews ? Array.ConvertAll(views, Hash) : null,
+        });
+        return views;
     }
 }

@@ -30,4 +30,18 @@ internal static class InputFile
                 $"The {role} '{path}' cannot be opened: {error.Message} Check the path and its permissions.", error);
         }
     }
+
+    /// <summary>Runs a parser. A damaged file can make one fail in any way at all, and each way means the same to the user.</summary>
+    public static T Parse<T>(string path, string format, Func<T> parse)
+    {
+        try
+        {
+            return parse();
+        }
+        catch (Exception error) when (error is not (BadInputException or OperationCanceledException))
+        {
+            string reason = error is EndOfStreamException ? "it is cut short" : error.Message.TrimEnd('.');
+            throw new BadInputException($"'{path}' cannot be read as {format}: {reason}. Copy or save it again.", error);
+        }
+    }
 }

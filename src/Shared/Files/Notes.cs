@@ -8,4 +8,12 @@ internal sealed class Notes
     public List<string> Notices { get; } = [];
 
     public List<string> Warnings { get; } = [];
+
+    public Notes Copy()
+    {
+        var copy = new Notes();
+        copy.Notices.AddRange(Notices);
+        copy.Warnings.AddRange(Warnings);
+        return copy;
+    }
 }

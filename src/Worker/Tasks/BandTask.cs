@@ -16,9 +16,10 @@ internal static class BandTask
         using var team = new ThreadTeam(threads) { Cancellation = task.Cancellation };
         IProjector projector = VectorProjector.Create(problem.Geometry, region, problem.Schedule.Projector, problem.Subsets(), team);
         Shadow[] shadows = SendRowSums(task, order.Task, projector);
+        projector = order.Priors.ToPriors().Around(projector);
 
         float[] band = new float[region.Pixels], values = projector.Subsets.NewRays(), weights = projector.Subsets.NewRays();
-        float[][] integrals = Array.ConvertAll(problem.Spectrum.Nodes, _ => projector.Subsets.NewRays());
+        float[][] integrals = problem.Spectrum.NewIntegrals(projector.Subsets);
         foreach (StepBand request in task.Requests<StepBand>())
         {
             band = request.Band.Length > 0 ? request.Band : band;

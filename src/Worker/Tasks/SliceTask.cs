@@ -5,20 +5,31 @@ using Psart.Tomography;
 namespace Psart.Worker;
 
 /// <summary>Solves one whole slice, and sends progress and checkpoints on the way.</summary>
-internal sealed class SliceTask(WorkerTask task, SolveSlice order, ReconstructorPool pool)
+internal sealed class SliceTask(WorkerTask task, SolveSlice order, ReconstructorPool pool, ViewCache cache)
 {
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(100);
 
     private long _lastProgress;
+    private bool _yielding;
 
     /// <summary>Null while one is on its way to the disk.</summary>
     private long? _lastCheckpoint = Stopwatch.GetTimestamp();
 
     public void Run(int threads)
     {
-        Outcome outcome = pool.Use(
-            order.Problem, threads, reconstructor => reconstructor.Run(order.Sinogram, order.State?.ToState(), Observe, task.Cancellation));
+        float[] sinogram = order.ViewHashes is { } hashes ? cache.Assemble(hashes, order.Problem.Bins, Fetch) : order.Sinogram;
+        Outcome outcome = pool.Use(order.Problem, threads, reconstructor =>
+            reconstructor.Run(sinogram, order.State?.ToState(), Observe, task.Cancellation, order.Priors?.ToPriors()));
         task.Send(new Solved(order.Task, OutcomeData.From(outcome)!, OutcomeData.From(outcome.Baseline)));
+    }
+
+    private float[] Fetch(int[] views)
+    {
+        task.Send(new NeedViews(order.Task, views));
+        ITaskMessage message;
+        while ((message = task.Receive()) is not TakeViews)
+            _yielding |= message is Yield;
+        return ((TakeViews)message).Values;
     }
 
     private void Observe(LoopState state, IterationReport report)
@@ -29,20 +40,19 @@ internal sealed class SliceTask(WorkerTask task, SolveSlice order, Reconstructor
             task.Send(new Progressed(order.Task, report.Iteration, report.Residual, report.Target, report.Fraction));
         }
 
-        bool yielding = false;
         while (task.TryReceive() is { } message)
         {
-            yielding |= message is Yield;
+            _yielding |= message is Yield;
             _lastCheckpoint = message is Saved ? Stopwatch.GetTimestamp() : _lastCheckpoint;
         }
 
-        if (yielding || (_lastCheckpoint is { } saved && Stopwatch.GetElapsedTime(saved).TotalSeconds >= order.CheckpointSeconds))
+        if (_yielding || (_lastCheckpoint is { } saved && Stopwatch.GetElapsedTime(saved).TotalSeconds >= order.CheckpointSeconds))
         {
             _lastCheckpoint = null;
-            task.Send(new Checkpointed(order.Task, StateData.From(state.Snapshot())!, yielding));
+            task.Send(new Checkpointed(order.Task, StateData.From(state.Snapshot())!, _yielding));
         }
 
-        if (yielding)
+        if (_yielding)
             throw new OperationCanceledException();
     }
 }

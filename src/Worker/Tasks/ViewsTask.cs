@@ -12,7 +12,7 @@ internal static class ViewsTask
         problem.CheckMemory(threads);
         using var team = new ThreadTeam(threads) { Cancellation = task.Cancellation };
         Sart sart = Sart.For(problem, Subsets.Consecutive(problem.Geometry, order.ViewsInSubset), team);
-        sart.Load(order.Sinogram);
+        sart.Load(order.Sinogram, order.Priors.ToPriors());
 
         float[] image = [];
         foreach (FitViews request in task.Requests<FitViews>())

@@ -19,6 +19,8 @@ internal sealed class WorkerTask(Action<IMessage> send)
 
     public void Cancel() => _cancellation.Cancel();
 
+    public ITaskMessage Receive() => _inbox.Take(Cancellation);
+
     public ITaskMessage? TryReceive() => _inbox.TryTake(out ITaskMessage? message) ? message : null;
 
     /// <summary>Each request once, until the task is cancelled.</summary>

@@ -3,7 +3,7 @@ using BitMiracle.LibTiff.Classic;
 
 namespace Psart.Files;
 
-/// <summary>Square float32 images, a page for each slice.</summary>
+/// <summary>Writes square float32 images, a page for each slice, and opens the library on any TIFF.</summary>
 internal static class TiffFile
 {
     static TiffFile() => Tiff.SetErrorHandler(new Errors());
@@ -17,7 +17,7 @@ internal static class TiffFile
     public static void Write(Stream stream, IEnumerable<float[]> pages, int count, int size, double? pixel)
     {
         bool big = count * (4L * size * size + 1024) > uint.MaxValue - (1 << 20);
-        using Tiff tiff = Tiff.ClientOpen("image", big ? "w8" : "w", stream, new Borrowed());
+        using Tiff tiff = Open(stream, big ? "w8" : "w");
         byte[] row = new byte[size * sizeof(float)];
         foreach (float[] page in pages)
         {
@@ -42,26 +42,9 @@ internal static class TiffFile
         }
     }
 
-    /// <summary>The pages of a file that <see cref="Write"/> made.</summary>
-    public static IEnumerable<float[]> Read(string path)
-    {
-        using FileStream stream = InputFile.Open(path, "image");
-        using Tiff tiff = Tiff.ClientOpen(path, "r", stream, new Borrowed());
-        do
-        {
-            int size = tiff.GetField(TiffTag.IMAGEWIDTH)[0].ToInt();
-            float[] page = new float[size * size];
-            byte[] row = new byte[tiff.ScanlineSize()];
-            for (int y = 0; y < size; y++)
-            {
-                tiff.ReadScanline(row, y);
-                MemoryMarshal.Cast<byte, float>(row).CopyTo(page.AsSpan(y * size));
-            }
-
-            yield return page;
-        }
-        while (tiff.ReadDirectory());
-    }
+    /// <summary>The stream stays the caller's.</summary>
+    public static Tiff Open(Stream stream, string mode) =>
+        Tiff.ClientOpen("image", mode, stream, new Borrowed()) ?? throw new IOException("it has no readable header");
 
     /// <summary>Leaves the stream open, and lets its errors through as they are.</summary>
     private sealed class Borrowed : TiffStream

@@ -2,48 +2,127 @@ using Psart.Tomography;
 
 namespace Psart.Files;
 
-/// <summary>An open scan file: its views, and whatever else it says about them.</summary>
-internal sealed class Scan(string path, IFrames data, IDisposable file) : IDisposable
+/// <summary>An open scan: its views, flats and darks, and whatever else its files say about them.</summary>
+internal sealed class Scan : IDisposable
 {
-    public string Path => path;
+    private readonly List<IDisposable> _open = [];
 
-    public IFrames Data => data;
-
-    public IFrames? Flats { get; init; }
-
-    public IFrames? Darks { get; init; }
-
-    /// <summary>In degrees.</summary>
-    public double[]? Angles { get; init; }
-
-    /// <summary>What the file itself says of its geometry and beam.</summary>
-    public JobSettings Settings { get; init; } = JobSettings.Empty;
-
-    /// <summary>Tells the format by the file's first bytes, whatever its name.</summary>
-    public static Scan Open(string path)
+    private Scan(JobSettings settings)
     {
-        FileStream stream = InputFile.Open(path, "scan");
         try
         {
-            Span<byte> start = stackalloc byte[8];
-            start = start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
-            if (start.StartsWith(NpyFile.Signature))
-                return new Scan(path, new NpyFile(stream, path), stream);
-            if (!start.StartsWith(DataExchange.Signature))
-            {
-                throw new BadInputException(
-                    $"The scan '{path}' is neither HDF5 nor .npy. Save it as Data Exchange HDF5, or with numpy.save.");
-            }
+            (Path, string? name) = ArrayFile.Split(settings.Get(Settings.Scan)!);
+            IArchive file = Keep(ArrayFile.Open(Path, "scan"));
+            Layout = InputFile.Parse(Path, file.Format, () => (name is null ? KnownLayout(file) : null) ?? BareLayout(file, name));
+            Data = Keep(new RowReader(Oriented(Layout.Data, settings.Over(Layout.Settings))));
+            Flats = Reference(settings.Get(Settings.Flats), Layout.Flats, "flats", "exchange/data_white");
+            Darks = Reference(settings.Get(Settings.Darks), Layout.Darks, "darks", "exchange/data_dark");
         }
         catch
         {
-            stream.Dispose();
+            Dispose();
             throw;
         }
-
-        stream.Dispose();
-        return DataExchange.Open(path);
     }
 
-    public void Dispose() => file.Dispose();
+    /// <summary>The settings that decide what is opened, and how its axes are read.</summary>
+    public static Setting[] OpenedBy { get; } = [Settings.Scan, Settings.Flats, Settings.Darks, Settings.Axes, Settings.Angles];
+
+    public string Path { get; }
+
+    public ScanLayout Layout { get; }
+
+    public RowReader Data { get; }
+
+    public RowReader? Flats { get; }
+
+    public RowReader? Darks { get; }
+
+    /// <summary>What was assumed and what looked wrong on opening it.</summary>
+    public Notes Notes { get; } = new();
+
+    public static Scan Open(JobSettings settings) => settings.Has(Settings.Scan)
+        ? new Scan(settings)
+        : throw new BadInputException("No scan is given. Name it first, as in: psart reconstruct scan.h5 --out run");
+
+    public static Scan Open(string location) => Open(JobSettings.Empty.With(Settings.Scan, location));
+
+    public void Dispose() => _open.ForEach(part => part.Dispose());
+
+    private T Keep<T>(T part)
+        where T : IDisposable
+    {
+        _open.Add(part);
+        return part;
+    }
+
+    private ScanLayout? KnownLayout(IArchive file) => file switch
+    {
+        TiffFolder folder => FolderScan.Read(folder, Path, Notes),
+        Hdf5File hdf5 => DataExchange.Read(hdf5, Path) ?? NxTomo.Read(hdf5, Path, Notes) ?? HelsinkiScan.Read(file),
+        _ => HelsinkiScan.Read(file),
+    };
+
+    private ScanLayout BareLayout(IArchive file, string? name)
+    {
+        IArray array = ArrayFile.Choose(file, Path, name, ArrayFile.IsImage);
+        if (name is null && file.Find("") is null)
+            Notes.Notices.Add($"The scan is taken to be {array.Description}, the only array that could be.");
+        return array.Axes.Length >= 2 ? new ScanLayout(file.Format, new FrameSource(array)) : throw new BadInputException(
+            $"{array.Description} has shape {array.Shape}. Save it as [view, bin] or [view, detector row, bin].");
+    }
+
+    /// <summary>Where no one says what the axes are and the angles do not fit the first, the one that they do fit has the views.</summary>
+    private Frames Oriented(FrameSource source, JobSettings settings)
+    {
+        Axis[] usual = Frames.IsStack(source.Array) ? [Axis.View, Axis.Row, Axis.Bin] : [Axis.View, Axis.Bin];
+        var frames = new Frames(source.Array, settings.Get(Settings.Axes) ?? source.Order ?? usual, source.Picked);
+        int? angles = (settings.Get(Settings.Angles) ?? Layout.Angles)?.Values.Length;
+        var (views, rows, bins) = frames.Shape;
+        if (settings.Has(Settings.Axes) || (source.Order, source.Picked) is not (null, null) || angles == views || angles == Layout.Places?[^1] + 1
+            || (angles == rows) == (angles == bins))
+        {
+            return frames;
+        }
+
+        List<Axis> order = [.. usual[1..]];
+        order.Insert(angles == rows && rows > 1 ? 1 : order.Count, Axis.View);
+        Notes.Warnings.Add(
+            $"{source.Array.Description} has shape {source.Array.Shape} and {angles} angles, so its axes are taken to be swapped: " +
+            $"[{Frames.Name([.. order])}]. If they are not, give --axes.");
+        return new Frames(source.Array, [.. order]);
+    }
+
+    /// <summary>Flats or darks: a stack of frames or just one, in the usual order of axes or in the scan's.</summary>
+    private RowReader? Reference(string? location, FrameSource? source, string role, string usual)
+    {
+        if (location is not null && Values.IsNone(location))
+            return null;
+        if (location is not null)
+        {
+            var (path, name) = ArrayFile.Split(location);
+            IArchive file = Keep(ArrayFile.Open(path, role));
+            ScanLayout? nexus = name is null && file is Hdf5File hdf5 ? InputFile.Parse(path, file.Format, () => NxTomo.Read(hdf5, path, new Notes())) : null;
+            source = (role == "flats" ? nexus?.Flats : nexus?.Darks) ?? nexus?.Data
+                ?? new FrameSource(ArrayFile.Choose(file, path, name, _ => true, role, usual, "exchange/data"));
+        }
+
+        if (source is null)
+            return null;
+
+        var (_, rows, bins) = Data.Shape;
+        Axis[] own = Data.Frames.Order;
+        Axis[][] orders = source.Order is { } stated ? [stated]
+            : Frames.IsStack(source.Array) ? [[Axis.View, Axis.Row, Axis.Bin], own.Length == 3 ? own : [Axis.Row, .. own]]
+            : source.Array.Axes.Length < 2 ? [[Axis.Bin]]
+            : [[Axis.Row, Axis.Bin], [Axis.View, Axis.Bin], [Axis.Bin, Axis.Row], [Axis.Bin, Axis.View]];
+        Frames frames = orders.Select(order => new Frames(source.Array, order, source.Picked))
+            .FirstOrDefault(candidate => (candidate.Shape.Rows, candidate.Shape.Bins) == (rows, bins)) ?? throw new BadInputException(
+                $"{source.Array.Description} has shape {source.Array.Shape}, and the views have {rows} rows of {bins} bins. " +
+                $"Give {role} that are cropped and binned alike.");
+
+        // Some beamlines write zeros where they took no flats.
+        RowReader reader = Keep(new RowReader(frames));
+        return location is null && role == "flats" && !reader.Read(rows / 2).AsSpan().ContainsAnyExcept(0f) ? null : reader;
+    }
 }

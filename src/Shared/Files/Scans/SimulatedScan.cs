@@ -15,40 +15,35 @@ namespace Psart.Files;
 internal sealed record SimulatedScan(
     ScanGeometry Geometry, int Rows, double OpenBeam, JobSettings Settings, Spectrum? Spectrum, float[] Truth, byte[] BoneMask)
 {
+    public const string TruthName = $"{Group}/truth";
+    public const string BoneMaskName = $"{Group}/bone_mask";
+
     private const string Group = "psart";
 
     /// <summary>The settings in an open file, which has none unless psart wrote it.</summary>
-    public static JobSettings ReadSettings(IH5Group file, string path)
+    public static JobSettings ReadSettings(Hdf5File file, string path)
     {
-        if (!file.LinkExists(Group))
+        if (file.Text($"{Group}/job") is not { } text)
             return JobSettings.Empty;
 
+        // The tables that it carries are named by its own path, wherever it is now.
         path = Path.GetFullPath(path);
-        string text = file.Dataset($"{Group}/job").Read<string[]>()[0];
         JobSettings settings = JobFile.Parse(text, $"/{Group}/job in '{path}'", Path.GetDirectoryName(path)!).Without(Files.Settings.Scan);
-        return file.LinkExists($"{Group}/spectrum") ? settings.With(Files.Settings.Spectrum, path) : settings;
+        return settings.WithAny(Files.Settings.Spectrum, file.Find($"{Group}/spectrum") is null ? null : path)
+            .WithAny(Files.Settings.BoneMask, settings.Has(Files.Settings.Contrast) ? path : null);
     }
 
-    /// <summary>The spectrum that a scan carries, or null if the file is not HDF5.</summary>
+    /// <summary>The spectrum that a scan carries, or null if the file holds no arrays.</summary>
     public static Spectrum? ReadSpectrum(string path)
     {
-        using FileStream stream = InputFile.Open(path, "spectrum");
-        byte[] start = new byte[DataExchange.Signature.Length];
-        stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
-        if (!DataExchange.Signature.SequenceEqual(start))
+        using IArchive? file = ArrayFile.TryOpen(path, "spectrum");
+        if (file is null)
             return null;
+        if (InputFile.Parse(path, file.Format, () => file.Find($"{Group}/spectrum")) is not { Axes: [2, var energies] } table)
+            throw new BadInputException($"The spectrum '{path}' is {file.Format} with no /{Group}/spectrum. Give a table, as CSV.");
 
-        try
-        {
-            using var file = H5File.OpenRead(path);
-            var table = new Hdf5Array(file.Dataset($"{Group}/spectrum"), $"/{Group}/spectrum in '{path}'");
-            long count = Math.Min(table.Axes[^1], Spectrum.MostEnergies + 1);
-            return new Spectrum(table.Read<double>([0, 0], [1, count]), table.Read<double>([1, 0], [1, count]));
-        }
-        catch (Exception error) when (error is not BadInputException)
-        {
-            throw new BadInputException($"The spectrum '{path}' is an HDF5 file with no /{Group}/spectrum. Give a table, as CSV.", error);
-        }
+        long count = Math.Min(energies, Spectrum.MostEnergies + 1);
+        return new Spectrum(table.Read<double>([0, 0], [1, count]), table.Read<double>([1, 0], [1, count]));
     }
 
     /// <summary>Writes the file, asking for one row's counts [view, bin] at a time.</summary>

@@ -1,128 +1,156 @@
+using System.Runtime.CompilerServices;
 using Psart.Tomography;
 
 namespace Psart.Files;
 
-/// <summary>
-/// A scan's detector rows as line integrals [view, bin]: dark-corrected, divided by the flat, and logged. A ray with no
-/// signal is +∞, which leaves it out of the fit. Rows are read in slabs, so memory does not grow with the volume.
-/// </summary>
-internal sealed class Sinograms
+/// <summary>What is done to a scan's numbers before they are fitted. Rows and bins count as in the file, with the end excluded.</summary>
+/// <param name="Kind">What the numbers are. Never auto.</param>
+/// <param name="OpenBeam">Counts with nothing in the way, in place of flats.</param>
+/// <param name="Rows">The detector rows to use.</param>
+/// <param name="Crop">The bins to use.</param>
+internal sealed record Preprocessing(InputKind Kind, double? OpenBeam, (int First, int End) Rows, (int First, int End) Crop)
 {
-    private const int SlabValues = 16 << 20;
+    /// <summary>So many bins become one, and so many rows if there are that many.</summary>
+    public int Binning { get; init; } = 1;
 
-    /// <summary>No detector measures a transmission of e^-50.</summary>
-    private const float MostLineIntegral = 50;
+    public bool FindsBadPixels { get; init; }
 
-    private readonly Scan _scan;
-    private readonly int[] _views;
-    private readonly float? _openBeam;
-    private readonly Lock _gate = new();
-    private (int First, int Count, float[] Data, float[]? Flats, float[]? Darks) _slab;
+    /// <summary>The widest stripe to remove, in bins after binning. 0 for none.</summary>
+    public int RingWidth { get; init; }
+}
 
-    /// <param name="scan">The file.</param>
-    /// <param name="rows">The detector rows that will be read.</param>
-    /// <param name="views">The views to use.</param>
-    /// <param name="kind">What its numbers are.</param>
-    /// <param name="openBeam">Counts with nothing in the way, in place of flats.</param>
-    public Sinograms(Scan scan, (int First, int End) rows, int[] views, InputKind kind, double? openBeam)
+/// <summary>What was left out of the rows read so far.</summary>
+internal sealed class Tally
+{
+    public long Rays { get; set; }
+
+    /// <summary>Rays with no signal.</summary>
+    public long Blank { get; set; }
+
+    public long Zingers { get; set; }
+
+    public long BadPixels { get; set; }
+
+    public (int Row, int Bin)? FirstBadPixel { get; set; }
+}
+
+/// <summary>
+/// A scan's slices as line integrals [view, bin]: cropped, dark-corrected, divided by the flat, logged, cleaned and binned. A ray
+/// that cannot be trusted is +∞, which leaves it out of the fit. Only the views that are asked for have any say in that.
+/// </summary>
+internal sealed class Sinograms(Scan scan, Preprocessing steps)
+{
+    public Preprocessing Steps => steps;
+
+    public int Bins => Width / steps.Binning;
+
+    /// <summary>The first detector row of each slice.</summary>
+    public int[] Slices => [.. Enumerable.Range(0, (steps.Rows.End - steps.Rows.First) / Height).Select(i => steps.Rows.First + i * Height)];
+
+    public int MiddleSlice => Slices[Slices.Length / 2];
+
+    public int DetectorRows => scan.Data.Shape.Rows;
+
+    /// <summary>The middle of the whole detector, in the file's bins.</summary>
+    public double StoredMiddle => (scan.Data.Shape.Bins - 1) / 2.0;
+
+    private int Height => Math.Min(steps.Binning, steps.Rows.End - steps.Rows.First);
+
+    private int Width => steps.Crop.End - steps.Crop.First;
+
+    /// <summary>A position on the detector, from the file's bins to the sinograms'.</summary>
+    public double ToBin(double stored) => (stored - steps.Crop.First - (steps.Binning - 1) / 2.0) / steps.Binning;
+
+    public double ToStored(double bin) => bin * steps.Binning + (steps.Binning - 1) / 2.0 + steps.Crop.First;
+
+    /// <summary>Gets ready to read every slice.</summary>
+    public void Prepare(CancellationToken cancellation)
     {
-        (_scan, Rows, _views, _openBeam) = (scan, rows, views, (float?)openBeam);
-        Kind = kind != InputKind.Auto ? kind : scan.Flats is not null || openBeam is not null ? InputKind.Counts : Guess();
-        if (Kind == InputKind.Counts && scan.Flats is null && openBeam is null)
-        {
-            throw new BadInputException(
-                $"'{scan.Path}' holds counts, up to {Raw(rows.First).Max():G6}, but no flat fields. Give the count with nothing in " +
-                "the beam as --open-beam, or say what else the numbers are with --input-kind.");
-        }
+        foreach (RowReader? frames in (RowReader?[])[scan.Data, scan.Flats, scan.Darks])
+            frames?.Prepare(steps.Rows.First, steps.Rows.End, cancellation);
     }
 
-    public InputKind Kind { get; }
-
-    public (int First, int End) Rows { get; }
-
-    private int Bins => _scan.Data.Shape.Bins;
-
-    public float[] Read(int row)
+    public float[] Read(int slice, int[] views, Tally? tally = null)
     {
-        lock (_gate)
+        float[][] rows = [.. Enumerable.Range(slice, Height).Select(row => ReadRow(row, views, tally ?? new Tally()))];
+        float[] sinogram = steps.Binning == 1 ? rows[0] : Binned(rows, views.Length);
+        if (steps.RingWidth > 0)
+            Rings.Remove(sinogram, Bins, steps.RingWidth);
+        return sinogram;
+    }
+
+    [MethodImpl(Lanes.Hot)]
+    private float[] ReadRow(int row, int[] views, Tally tally)
+    {
+        bool counts = steps.Kind == InputKind.Counts;
+        float[] stored = scan.Data.Read(row), values = new float[views.Length * Width], dark = Mean(counts ? scan.Darks : null, row, 0);
+        float[] open = Mean(counts && steps.OpenBeam is null ? scan.Flats : null, row, counts ? (float?)steps.OpenBeam ?? 1 : 1);
+        for (int bin = 0; bin < open.Length; bin++)
+            open[bin] -= dark[bin];
+        for (int view = 0, ray = 0; view < views.Length; view++)
         {
-            float[] values = Raw(row);
-            bool counts = Kind == InputKind.Counts;
-            float[] dark = counts ? Mean(_slab.Darks, row, "darks", 0) : new float[Bins];
-            float[] flat = Mean(counts && _openBeam is null ? _slab.Flats : null, row, "flats", counts ? _openBeam ?? 1 : 1);
-            for (int ray = 0; ray < values.Length; ray++)
+            ReadOnlySpan<float> line = stored.AsSpan(views[view] * scan.Data.Shape.Bins + steps.Crop.First, Width);
+            for (int bin = 0; bin < line.Length; bin++, ray++)
             {
-                int bin = ray % Bins;
-                float value = values[ray], signal = value - dark[bin], open = flat[bin] - dark[bin];
-                if (!float.IsFinite(value) && !(Kind == InputKind.LineIntegrals && value > 0))
-                {
-                    throw new BadInputException(
-                        $"'{_scan.Path}' has {value} at view {_views[ray / Bins]}, row {row}, bin {bin}. Replace it with a " +
-                        "number, or with " +
-                        $"{(Kind == InputKind.LineIntegrals ? "+inf" : "0")} to leave that ray out of the fit.");
-                }
-
-                if (Kind != InputKind.LineIntegrals)
-                    values[ray] = signal > 0 && open > 0 ? (float)Math.Log((double)open / signal) : float.PositiveInfinity;
-            }
-
-            return values;
-        }
-    }
-
-    /// <summary>Transmission is near 1 where the beam passes the object by, and line integrals are lowest there.</summary>
-    private InputKind Guess()
-    {
-        float[] values = Raw((Rows.First + Rows.End) / 2);
-        float[] sorted = Arrays.SortedSample(values);
-        float[] edges = Arrays.SortedSample(
-            [.. Enumerable.Range(0, _views.Length).SelectMany(view => (float[])[values[view * Bins], values[view * Bins + Bins - 1]])]);
-        if (edges.Length == 0 || sorted.Length == 0)
-            return InputKind.LineIntegrals;
-
-        float top = sorted[(int)(0.99 * sorted.Length)], edge = edges[edges.Length / 2];
-        bool brightEdges = edge >= sorted[sorted.Length / 2] && edge > 0.5 * top;
-        return top > MostLineIntegral || (brightEdges && top > 1.5) ? InputKind.Counts
-            : brightEdges ? InputKind.Transmission
-            : InputKind.LineIntegrals;
-    }
-
-    private float[] Raw(int row)
-    {
-        if (row < _slab.First || row >= _slab.First + _slab.Count)
-        {
-            int frames = _scan.Data.Shape.Frames + (_scan.Flats?.Shape.Frames ?? 0) + (_scan.Darks?.Shape.Frames ?? 0);
-            int height = (int)Math.Max(1, SlabValues / ((long)frames * Bins));
-            int first = Rows.First + (row - Rows.First) / height * height, count = Math.Min(height, Rows.End - first);
-            _slab = (first, count, _scan.Data.ReadRows(first, count), _scan.Flats?.ReadRows(first, count),
-                _scan.Darks?.ReadRows(first, count));
-        }
-
-        float[] values = new float[_views.Length * Bins];
-        for (int i = 0; i < _views.Length; i++)
-            Line(_slab.Data, _views[i], row).CopyTo(values.AsSpan(i * Bins));
-        return values;
-    }
-
-    private Span<float> Line(float[] slab, int frame, int row) => slab.AsSpan((frame * _slab.Count + row - _slab.First) * Bins, Bins);
-
-    private float[] Mean(float[]? slab, int row, string name, float without)
-    {
-        if (slab is null)
-            return [.. Enumerable.Repeat(without, Bins)];
-
-        int frames = slab.Length / (_slab.Count * Bins);
-        double[] sums = new double[Bins];
-        for (int frame = 0; frame < frames; frame++)
-        {
-            Span<float> line = Line(slab, frame, row);
-            for (int bin = 0; bin < Bins; bin++)
-            {
-                sums[bin] += float.IsFinite(line[bin]) ? line[bin] : throw new BadInputException(
-                    $"The {name} of '{_scan.Path}' have {line[bin]} in frame {frame}, row {row}, bin {bin}. Replace it with a number.");
+                float value = line[bin], signal = value - dark[bin];
+                values[ray] = steps.Kind == InputKind.LineIntegrals || !float.IsFinite(value) ? value
+                    : signal > 0 && open[bin] > 0 ? (float)Math.Log((double)open[bin] / signal)
+                    : float.PositiveInfinity;
             }
         }
 
-        return Array.ConvertAll(sums, sum => (float)(sum / frames));
+        (tally.Rays, tally.Blank) = (tally.Rays + values.Length, tally.Blank + values.AsSpan().Count(float.PositiveInfinity));
+        if (steps.FindsBadPixels)
+        {
+            int[] bad = BadPixels.LeaveOutColumns(values, open);
+            (tally.BadPixels, tally.Zingers) = (tally.BadPixels + bad.Length, tally.Zingers + BadPixels.LeaveOutZingers(values, Width));
+            tally.FirstBadPixel ??= bad is [var first, ..] ? (row, steps.Crop.First + first) : null;
+        }
+
+        return Array.FindIndex(values, value => !(value > float.NegativeInfinity)) is >= 0 and int fault
+            ? throw new BadInputException(
+                $"'{scan.Path}' has {values[fault]} at view {views[fault / Width]}, row {row}, bin {steps.Crop.First + fault % Width}. " +
+                $"Replace it with a number, or with {(steps.Kind == InputKind.LineIntegrals ? "+inf" : "0")} to leave that ray out of the fit.")
+            : values;
+    }
+
+    /// <summary>Intensities are averaged, as a wider pixel would, unless the scan has only their logarithms.</summary>
+    private float[] Binned(float[][] rows, int views)
+    {
+        bool logged = steps.Kind == InputKind.LineIntegrals;
+        float[] binned = new float[views * Bins];
+        for (int ray = 0; ray < binned.Length; ray++)
+        {
+            double sum = 0, count = 0;
+            foreach (float[] row in rows)
+            {
+                foreach (float value in row.AsSpan(ray / Bins * Width + ray % Bins * steps.Binning, steps.Binning))
+                    (sum, count) = float.IsFinite(value) ? (sum + (logged ? value : Math.Exp(-value)), count + 1) : (sum, count);
+            }
+
+            binned[ray] = count == 0 ? float.PositiveInfinity : (float)(logged ? sum / count : -Math.Log(sum / count));
+        }
+
+        return binned;
+    }
+
+    private float[] Mean(RowReader? frames, int row, float without)
+    {
+        if (frames is null)
+            return [.. Enumerable.Repeat(without, Width)];
+
+        double[] sums = new double[Width];
+        float[] stored = frames.Read(row);
+        for (int frame = 0; frame < frames.Shape.Frames; frame++)
+        {
+            for (int bin = steps.Crop.First; bin < steps.Crop.End; bin++)
+            {
+                float value = stored[frame * frames.Shape.Bins + bin];
+                sums[bin - steps.Crop.First] += float.IsFinite(value) ? value : throw new BadInputException(
+                    $"{frames.Frames.Array.Description} has {value} in frame {frame}, row {row}, bin {bin}. Replace it with a number.");
+            }
+        }
+
+        return Array.ConvertAll(sums, sum => (float)(sum / frames.Shape.Frames));
     }
 }

@@ -13,36 +13,58 @@ internal static class JobFile
 
     private const string FormatKey = "format";
 
-    public static JobSettings Read(string path) =>
-        Parse(TextFile.Read(path, "job file"), $"The job file '{path}'", Path.GetDirectoryName(Path.GetFullPath(path))!);
+    public static JobSettings Read(string path) => Parse(TextFile.Read(path, "job file"), $"The job file '{path}'", FolderOf(path));
 
-    public static JobSettings Parse(string text, string source, string folder)
+    public static string FolderOf(string path) => Path.GetDirectoryName(Path.GetFullPath(path))!;
+
+    public static JobSettings Parse(string text, string source, string folder) =>
+        ToSettings(ParseVersioned(text, source, Format), source, folder);
+
+    /// <summary>Everything in a TOML file but its format, which must be this one.</summary>
+    public static TomlTable ParseVersioned(string text, string source, int known)
     {
         TomlTable table = ParseToml(text, source);
-        static bool IsFormat(KeyValuePair<string, object> entry) => entry.Key.Equals(FormatKey, StringComparison.OrdinalIgnoreCase);
-        if (table.FirstOrDefault(IsFormat).Value is { } format && Scalar(format) != $"{Format}")
-            throw new BadInputException($"{source} has format {Scalar(format)}, and this psart reads format {Format}. Use a newer psart.");
-
-        JobSettings settings = JobSettings.Empty;
-        foreach (var (key, value) in table.Where(entry => !IsFormat(entry)))
+        foreach (var (key, format) in table.Where(entry => entry.Key.Equals(FormatKey, StringComparison.OrdinalIgnoreCase)).ToArray())
         {
-            if (value is TomlTable or TomlTableArray)
-                throw new BadInputException($"{source} has a section [{key}]. Remove that line: every setting goes at the top level.");
+            if (Scalar(format) != $"{known}")
+                throw new BadInputException($"{source} has format {Scalar(format)}, and this psart reads format {known}. Use a newer psart.");
+            table.Remove(key);
+        }
+
+        return table;
+    }
+
+    public static JobSettings ToSettings(IEnumerable<KeyValuePair<string, object>> entries, string source, string folder)
+    {
+        JobSettings settings = JobSettings.Empty;
+        foreach (var (key, value) in entries)
+        {
+            if (value is TomlTable or TomlTableArray || (value is TomlArray list && list.OfType<TomlTable>().Any()))
+            {
+                throw new BadInputException(SweepFile.IsOwnKey(key)
+                    ? $"{source} has [{key}], which makes it a sweep. Run it with psart sweep."
+                    : $"{source} has a section [{key}]. Remove that line: every setting goes at the top level.");
+            }
 
             Setting setting = Settings.Find(key, source);
             if (settings.Has(setting))
                 throw new BadInputException($"{source} gives {setting.Key} twice. Keep one.");
-            settings = value is TomlArray items
-                ? settings.With(setting, [.. items.Select(Scalar)], folder)
-                : settings.With(setting, Scalar(value), folder);
+            settings = With(settings, setting, value, folder);
         }
 
         return settings;
     }
 
-    public static string ToText(JobSettings settings)
+    public static JobSettings With(JobSettings settings, Setting setting, object? value, string folder) =>
+        value is TomlArray ? settings.With(setting, Items(value), folder) : settings.With(setting, Scalar(value), folder);
+
+    /// <summary>The texts of an array's items, or of one value.</summary>
+    public static string[] Items(object? value) => value is TomlArray items ? [.. items.Select(Scalar)] : [Scalar(value)];
+
+    /// <summary>With a format of null, only the settings.</summary>
+    public static string ToText(JobSettings settings, int? format = Format)
     {
-        var table = new TomlTable { [FormatKey] = Format };
+        TomlTable table = format is null ? [] : new() { [FormatKey] = format };
         foreach (var (setting, text) in settings.Given)
         {
             if (setting.IsList)

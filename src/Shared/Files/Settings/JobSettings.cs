@@ -52,6 +52,22 @@ internal sealed class JobSettings
         return new JobSettings(_texts.SetItem(setting, text));
     }
 
+    /// <summary>For what a scan file says: a value that is missing or makes no sense is as good as not said.</summary>
+    public JobSettings WithAny(Setting setting, string? text)
+    {
+        try
+        {
+            return text is null ? this : With(setting, text);
+        }
+        catch (BadInputException)
+        {
+            return this;
+        }
+    }
+
+    /// <summary>For a default that is to be refused only if it is used.</summary>
+    public JobSettings WithUnchecked(Setting setting, string text) => new(_texts.SetItem(setting, text));
+
     public JobSettings With(Setting setting, double value) => With(setting, Number.Format(value));
 
     public JobSettings With(Setting setting, Enum choice) => With(setting, Values.Name(choice));
@@ -65,11 +81,19 @@ internal sealed class JobSettings
         Setting[] replaced =
         [
             .. Has(Settings.Spectrum) ? [Settings.Kvp, Settings.Anode, Settings.AnodeAngle, Settings.Filter] : (Setting[])[],
-            .. Has(Settings.Kvp) ? [Settings.Spectrum] : (Setting[])[],
+            .. Has(Settings.Kvp) ? [Settings.Spectrum, Settings.Beam] : (Setting[])[],
+            .. Has(Settings.Beam) ? [.. Settings.Tube, Settings.Materials, Settings.ReferenceEnergy] : (Setting[])[],
+            .. Has(Settings.Angles) ? [Settings.AngleUnit] : (Setting[])[],
+            .. Has(Settings.Materials) || Has(Settings.Beam) ? [Settings.Contrast] : (Setting[])[],
             .. Get(Settings.Geometry) == GeometryKind.Parallel ? [Settings.SourceToCenter, Settings.SourceToDetector] : (Setting[])[],
         ];
         return Over(defaults.Without(replaced));
     }
 
     public JobSettings Without(params Setting[] settings) => new(_texts.RemoveRange(settings));
+
+    public JobSettings Only(params Setting[] settings) => Without([.. _texts.Keys.Except(settings)]);
+
+    /// <summary>The same for equal settings, and different for others.</summary>
+    public override string ToString() => string.Join('\0', Given.Select(entry => $"{entry.Setting.Key}={entry.Text}"));
 }

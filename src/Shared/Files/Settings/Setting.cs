@@ -18,6 +18,9 @@ internal abstract class Setting(string key, string placeholder, string help)
 
     public bool IsList { get; init; }
 
+    /// <summary>Whether its flag may stand alone, for true.</summary>
+    public bool IsSwitch { get; init; }
+
     /// <summary>False for a setting that may change when a run is resumed.</summary>
     public bool ShapesTheImage { get; init; } = true;
 

@@ -2,37 +2,26 @@ using Psart.Tomography;
 
 namespace Psart.Files;
 
-/// <summary>Which algorithm fits the data.</summary>
-internal enum Algorithm
-{
-    Psart,
-    Sart,
-}
-
-/// <summary>How a job's work is shared between workers.</summary>
-internal enum Split
-{
-    Auto,
-
-    /// <summary>Each worker solves whole slices.</summary>
-    Slices,
-
-    /// <summary>Each holds a row block of A: its share of every subset's views.</summary>
-    Views,
-
-    /// <summary>Each holds a column block of A: a band of image rows.</summary>
-    Bands,
-}
-
 /// <summary>Every setting of a job, declared once. A setting that was not given reads as null.</summary>
 internal static class Settings
 {
     private static readonly List<Setting> Declared = [];
 
     // The scan.
-    public static readonly Setting<string?> Scan = Declare(new Setting<string?>(
-        "scan", "FILE", "The scan: Data Exchange HDF5, or .npy as [view, bin] or [view, row, bin].", path => path)
-    { Anchor = Path.GetFullPath, ShapesTheImage = false });
+    public static readonly Setting<string?> Scan = Location(
+        "scan", "FILE", "The scan: HDF5, NXtomo, .npy, MATLAB, a TIFF stack or a folder of TIFFs. FILE::NAME picks one array.");
+
+    public static readonly Setting<Axis[]?> Axes = Declare(new Setting<Axis[]?>(
+        "axes", "AXIS,...", "The order of the scan's axes, such as row,view,bin for sinograms. Default: view,row,bin.",
+        text => Values.TryAxes(text.Replace(Setting.ItemSeparator, ','))
+            ?? throw new FormatException("Give view, bin and perhaps row, in the file's order, such as row,view,bin."))
+    { IsList = true });
+
+    public static readonly Setting<string?> Flats = Location(
+        "flats", "FILE|none", "Frames with nothing in the beam. Default: the scan's own.", "none");
+
+    public static readonly Setting<string?> Darks = Location(
+        "darks", "FILE|none", "Frames with the beam off. Default: the scan's own.", "none");
 
     public static readonly Setting<InputKind?> InputKind = Choice<InputKind>(
         "input_kind", "What the scan's numbers are. Default: counts if it has flats, otherwise judged from the values.");
@@ -41,20 +30,43 @@ internal static class Settings
         "open_beam", "COUNTS", "The count with nothing in the beam, in place of flat fields.");
 
     public static readonly Setting<(int? First, int? End)> Slices = Declare(new Setting<(int?, int?)>(
-        "slices", "A:B", "Use detector rows A to B, counted from 0, with B excluded. Default: all.", Values.Rows));
+        "slices", "A:B", "Use detector rows A to B, counted from 0, with B excluded. Default: all.", Values.Span));
 
     public static readonly Setting<int?> Every = Whole("every", "Use every N-th view.");
 
     public static readonly Setting<(double From, double To)?> Arc = Declare(new Setting<(double, double)?>(
         "arc", "FROM:TO", "Use the views from FROM to TO degrees, both included.", text => Values.Arc(text)));
 
+    public static readonly Setting<double?> HoldOut = Real(
+        "hold_out", "SHARE", "Keep this share of the views out of the fit, for a sweep to be ranked by. Default: 0, or 0.1 in a sweep.");
+
+    // Preprocessing.
+    public static readonly Setting<(int? First, int? End)> Crop = Declare(new Setting<(int?, int?)>(
+        "crop", "A:B", "Use bins A to B, counted from 0, with B excluded. Default: all.", Values.Span));
+
+    public static readonly Setting<int?> Binning = Whole(
+        "binning", "Average N bins and N rows into one. Other settings still count the file's own. Default: 1.");
+
+    public static readonly Setting<BadPixelSearch?> BadPixels = Choice<BadPixelSearch>(
+        "bad_pixels", "Whether to find dead and hot pixels and zingers, and leave them out of the fit. Default: auto.");
+
+    public static readonly Setting<int?> Rings = Declare(new Setting<int?>(
+        "rings", "BINS|none", "Remove rings up to this many bins wide, such as 5. Default: none.",
+        text => Values.IsNone(text) ? null : Values.Whole(text)));
+
     // Geometry.
     public static readonly Setting<GeometryKind?> Geometry = Choice<GeometryKind>(
         "geometry", "How the rays are laid out. Default: fan if source distances are given, otherwise parallel.");
 
-    public static readonly Setting<double[]?> Angles = Declare(new Setting<double[]?>(
+    public static readonly Setting<AngleList?> Angles = Declare(new Setting<AngleList?>(
         "angles", "START:STOP:COUNT|FILE", "The views' angles in degrees, with STOP excluded. Default: the scan's own.", Values.Angles)
-    { Anchor = (text, folder) => Values.IsAngleRange(text) ? text : Path.GetFullPath(text, folder) });
+    { Anchor = (text, folder) => Values.IsAngleRange(text) ? text : ArrayFile.Anchor(text, folder) });
+
+    public static readonly Setting<AngleUnit?> AngleUnit = Choice<AngleUnit>(
+        "angle_unit", "Of the angles. Default: auto, as their file says unless their span belies it.");
+
+    public static readonly Setting<Rotation?> Rotation = Choice<Rotation>(
+        "rotation", "reverse if the object turns against the angles. Default: auto, which only a fan's data can tell.");
 
     public static readonly Setting<double?> DetectorPitch = Length(
         "detector_pitch", "The width of a bin, such as 0.2mm. Default: none, and the image is in attenuation per pixel.");
@@ -63,8 +75,12 @@ internal static class Settings
 
     public static readonly Setting<double?> SourceToDetector = Length("source_to_detector", "From the source to the detector.");
 
-    public static readonly Setting<double?> Center = Real(
-        "center", "BIN", "The rotation axis's position in bins, counted from 0. Default: the detector's middle.");
+    public static readonly Setting<double?> Center = RealOrAuto(
+        "center", "BIN|auto",
+        "The rotation axis's position in bins, counted from 0. Default: the detector's middle, unless the data clearly say otherwise.");
+
+    public static readonly Setting<RowLayout?> RowLayout = Choice<RowLayout>(
+        "row_layout", "Whether a fan scan's rows share one source. Default: cone, with a warning for rows that are too tilted.");
 
     public static readonly Setting<int?> Size = Whole("size", "Pixels along each side of the image. Default: the number of bins.");
 
@@ -97,6 +113,22 @@ internal static class Settings
     public static readonly Setting<double?> ReferenceEnergy = Real(
         "reference_energy", "KEV", "The energy at which the image gives attenuation. Default: the detected beam's mean.");
 
+    public static readonly Setting<double[][]?> Energies = List(
+        "energies", "KEV,...", "Coarsen the spectrum by the trapezoid rule on these energies. 56-60 is every keV between.", Values.Energies);
+
+    public static readonly Setting<Calibration?> Beam = Declare(new Setting<Calibration?>(
+        "beam", "FILE", "A file from psart calibrate, in place of the tube, spectrum and materials.", Calibration.Read)
+    { Anchor = Path.GetFullPath });
+
+    public static readonly Setting<Material?> Contrast = OneMaterial(
+        "contrast", "A contrast agent, such as blood-iodine-10. It takes the heaviest material's place outside bone_mask.");
+
+    public static readonly Setting<string?> BoneMask = Location(
+        "bone_mask", "FILE", "An image that is not 0 where dense pixels are bone, and 0 where they are contrast.");
+
+    public static readonly Setting<Material?> Correction = OneMaterial(
+        "correction", "For sart and fbp: correct the data for beam hardening as if all were this material, such as soft.");
+
     // The solver.
     public static readonly Setting<Algorithm?> Algorithm = Choice<Algorithm>(
         "algorithm", "Default: psart when kvp or a spectrum is given, otherwise sart.");
@@ -127,16 +159,51 @@ internal static class Settings
     public static readonly Setting<double?> Gamma = Real(
         "gamma", "RATIO", "Each trial step is this much shorter than the last. Default: 0.999 for tv, 0.9999 for atv.");
 
-    public static readonly Setting<double?> FirstStep = Declare(new Setting<double?>(
+    public static readonly Setting<double?> FirstStep = RealOrAuto(
         "first_step", "LENGTH|auto",
-        "The first step's 2-norm, in the image's units. Default: auto, scaled to the data; 1 with preset paper.",
-        text => Values.IsAuto(text) ? null : Values.Real(text)));
+        "The first step's 2-norm, in the image's units. Default: auto, scaled to the data; 1 with preset paper.");
+
+    public static readonly Setting<string?> Support = Location(
+        "support", "none|auto|FILE", "Where the object can be: within its outline in the data, or a mask image. Default: none.",
+        "none", "auto");
+
+    public static readonly Setting<double?> MaxValue = Declare(new Setting<double?>(
+        "max_value", "VALUE|auto|none", "An upper bound in 1/cm. auto is that of the heaviest material. Default: none.",
+        text => Values.IsNone(text) ? double.PositiveInfinity : Values.IsAuto(text) ? null : Values.Real(text)));
+
+    public static readonly Setting<FbpWindow?> FbpWindow = Choice<FbpWindow>("fbp_window", "The filter of FBP. Default: ramp.");
+
+    // The output.
+    public static readonly Setting<VolumeFormat?> Output = Choice<VolumeFormat>("output", "How the images are stored. Default: tiff.");
+
+    public static readonly Setting<ImageUnit?> Unit = Choice<ImageUnit>(
+        "unit", "What they hold: 1/cm, or Hounsfield units at the reference energy. Default: attenuation.");
 
     // The cluster.
     public static readonly Setting<Split?> Split = Choice<Split>(
         "split", "How workers share the job. Default: auto, whichever their measured speeds say is fastest.", shapesTheImage: false);
 
+    // Simulation.
+    public static readonly Setting<string?> Phantom = Location(
+        "phantom", "forbild|shepp-logan|torso|FILE", "A built-in phantom, or a table of shapes.", "forbild", "shepp-logan", "torso");
+
+    public static readonly Setting<double?> Photons = Real("photons", "N", "In each open bin, for Poisson noise. Without it there is none.");
+
+    public static readonly Setting<int?> Seed = Whole("seed", "Of the noise, if not 1.");
+
+    public static readonly Setting<int?> Bins = Whole("bins", "The detector's, if not just enough to cover the phantom.");
+
+    public static readonly Setting<bool?> Consistent = Declare(new Setting<bool?>(
+        "consistent", "true|false", "Project the pixel image as pSART does, not the exact shapes.", text => Values.Switch(text))
+    { IsSwitch = true });
+
     public static IReadOnlyList<Setting> All => Declared;
+
+    /// <summary>The settings that only psart simulate takes. Other commands ignore them in a job file.</summary>
+    public static Setting[] OfSimulation => [Phantom, Photons, Seed, Bins, Consistent];
+
+    /// <summary>The settings that say what photons the detector sees.</summary>
+    public static Setting[] Tube => [Spectrum, Kvp, Anode, AnodeAngle, Filter, Detector];
 
     /// <summary>The setting with this key, in any letter case and with hyphens or underscores.</summary>
     public static Setting Find(string key, string source) =>
@@ -153,6 +220,23 @@ internal static class Settings
 
     private static Setting<double?> Real(string key, string unit, string help) =>
         Declare<double?>(new(key, unit, help, text => Values.Real(text)));
+
+    private static Setting<double?> RealOrAuto(string key, string placeholder, string help) =>
+        Declare<double?>(new(key, placeholder, help, text => Values.IsAuto(text) ? null : Values.Real(text)));
+
+    /// <summary>A file with perhaps ::NAME, or one of some words. A scan may move between a run and its resumption.</summary>
+    private static Setting<string?> Location(string key, string placeholder, string help, params string[] words) =>
+        Declare(new Setting<string?>(key, placeholder, help, text => text)
+        {
+            Anchor = (text, folder) => Array.Find(words, word => word.Equals(text, StringComparison.OrdinalIgnoreCase)) ?? ArrayFile.Anchor(text, folder),
+            ShapesTheImage = key != "scan",
+        });
+
+    private static Setting<Material?> OneMaterial(string key, string help) =>
+        Declare(new Setting<Material?>(key, "MATERIAL|none", help, text => Values.IsNone(text) ? null : Values.Material(text))
+        {
+            Anchor = Values.AnchorMaterial,
+        });
 
     private static Setting<int?> Whole(string key, string help) => Declare<int?>(new(key, "N", help, text => Values.Whole(text)));
 

@@ -9,6 +9,10 @@ internal static partial class Values
 {
     public static bool IsAuto(string text) => text.Equals("auto", StringComparison.OrdinalIgnoreCase);
 
+    public static bool IsNone(string text) => text.Equals("none", StringComparison.OrdinalIgnoreCase);
+
+    public static bool Switch(string text) => bool.TryParse(text, out bool on) ? on : throw new FormatException("Give true or false.");
+
     public static double Real(string text) =>
         Number.TryParse(text, out double value) && double.IsFinite(value)
             ? value
@@ -56,12 +60,12 @@ internal static partial class Values
     public static IEnumerable<string> Names<T>()
         where T : struct, Enum => Enum.GetValues<T>().Select(choice => Name(choice));
 
-    /// <summary>A:B with B excluded, either of which may be left out, or one row alone.</summary>
-    public static (int? First, int? End) Rows(string text) => text.Split(':', StringSplitOptions.TrimEntries) switch
+    /// <summary>A:B with B excluded, either of which may be left out, or one alone.</summary>
+    public static (int? First, int? End) Span(string text) => text.Split(':', StringSplitOptions.TrimEntries) switch
     {
         [var only] => (Whole(only), Whole(only) + 1),
         [var first, var end] => (first == "" ? null : Whole(first), end == "" ? null : Whole(end)),
-        _ => throw new FormatException("Give detector rows as A:B, with B excluded."),
+        _ => throw new FormatException("Give A:B, counted from 0, with B excluded."),
     };
 
     public static (double From, double To) Arc(string text) =>
@@ -71,12 +75,32 @@ internal static partial class Values
 
     public static bool IsAngleRange(string text) => AngleRange().IsMatch(text);
 
-    /// <summary>In degrees, from START:STOP:COUNT or a file.</summary>
-    public static double[] Angles(string text) =>
-        !IsAngleRange(text) ? Tables.ReadAngles(text)
+    /// <summary>START:STOP:COUNT or a file.</summary>
+    public static AngleList Angles(string text) =>
+        !IsAngleRange(text) ? AngleList.Read(text)
         : text.Split(':') is [var start, var stop, var count] && Real(start) != Real(stop)
-            ? ScanGeometry.EvenAngles(Real(start), Real(stop), Whole(count))
+            ? new AngleList(ScanGeometry.EvenAngles(Real(start), Real(stop), Whole(count)), AngleUnit.Auto) { IsRange = true }
             : throw new FormatException("Give START:STOP:COUNT in degrees, such as 0:180:360, or a file.");
+
+    /// <summary>Such as row,view,bin, or y:theta:x as Data Exchange has it. Null if it is neither.</summary>
+    public static Axis[]? TryAxes(string text)
+    {
+        Axis?[] axes = Array.ConvertAll(text.ToLowerInvariant().Split([',', ':'], StringSplitOptions.TrimEntries), word => word switch
+        {
+            "view" or "angle" or ['t', 'h', 'e', 't', 'a', ..] => Axis.View,
+            "row" or "slice" or "y" => Axis.Row,
+            "bin" or "column" or "x" => Axis.Bin,
+            _ => (Axis?)null,
+        });
+        return axes.Contains(Axis.View) && axes.Contains(Axis.Bin) && !axes.Contains(null) && axes.Distinct().Count() == axes.Length
+            ? [.. axes.OfType<Axis>()]
+            : null;
+    }
+
+    /// <summary>A number, or every whole one in a run such as 56-60.</summary>
+    public static double[] Energies(string text) => text.Split('-') is [var first and not "", var last] && Whole(last) - Whole(first) is > 0 and < 1000 and int span
+        ? [.. Enumerable.Range(Whole(first), span + 1).Select(energy => (double)energy)]
+        : [Real(text)];
 
     /// <summary>A built-in name, FORMULA@DENSITY, NAME@DENSITY or TABLE@DENSITY, with the density in g/cm³.</summary>
     public static Material Material(string text)

@@ -6,16 +6,17 @@ namespace Psart.Files;
 /// <summary>The text tables that users bring: angles, spectra and attenuation curves.</summary>
 internal static partial class Tables
 {
-    /// <summary>In degrees: one column, one row, or the column headed angle or theta. A heading may say radians.</summary>
-    public static double[] ReadAngles(string path)
+    /// <summary>One column, one row, or the column headed angle or theta. A heading may say radians.</summary>
+    public static AngleList ReadAngles(string path)
     {
         var table = new NumberTable(path, "angles file", columns: 1);
-        int? column = table.Width == 1 ? 0 : table.Find(AngleHeading()) ?? table.Find(AngleUnit());
+        int? column = table.Width == 1 ? 0 : table.Find(AngleHeading()) ?? table.Find(UnitHeading());
         double[] angles = column is not null ? table.Column(column.Value)
             : table.Rows == 1 ? [.. Enumerable.Range(0, table.Width).Select(field => table.Column(field)[0])]
             : throw table.Error($"has {table.Width} columns, and none is headed 'angle'. Add that heading, or keep only the angles.");
-        bool radians = Radians().IsMatch(table.Width == 1 || column is null ? table.Headings : table.Heading(column.Value));
-        return radians ? Array.ConvertAll(angles, double.RadiansToDegrees) : angles;
+        string heading = table.Width == 1 || column is null ? table.Headings : table.Heading(column.Value);
+        return new AngleList(
+            angles, Radians().IsMatch(heading) ? AngleUnit.Radians : UnitHeading().IsMatch(heading) ? AngleUnit.Degrees : AngleUnit.Auto);
     }
 
     public static Spectrum ReadSpectrum(string path)
@@ -79,7 +80,7 @@ internal static partial class Tables
     private static partial Regex AngleHeading();
 
     [GeneratedRegex("(?<![a-z])(deg(rees?)?|rad(ians?)?)(?![a-z])", RegexOptions.IgnoreCase)]
-    private static partial Regex AngleUnit();
+    private static partial Regex UnitHeading();
 
     [GeneratedRegex("(?<![a-z])rad(ians?)?(?![a-z])", RegexOptions.IgnoreCase)]
     private static partial Regex Radians();

@@ -4,7 +4,7 @@ namespace Psart.Protocol;
 
 /// <summary>The worker is to hold a column block of A: a band of image rows. It answers, as step 0, with each subset's row sums.</summary>
 [MemoryPackable]
-internal sealed partial record HoldBand(long Task, ProblemData Problem, int FirstRow, int Rows) : IMessage, ITaskMessage;
+internal sealed partial record HoldBand(long Task, ProblemData Problem, int FirstRow, int Rows, PriorsData Priors) : IMessage, ITaskMessage;
 
 /// <summary>One round trip, whose parts are done in this order. Values for rays are packed by the band's shadow.</summary>
 /// <param name="Task">The try.</param>
@@ -14,8 +14,8 @@ internal sealed partial record HoldBand(long Task, ProblemData Problem, int Firs
 /// <param name="Residuals">Its M (P(x) - b), with NaN for rays that are left out.</param>
 /// <param name="Project">The subset whose line integrals to send back. With none, the band's pixels come back.</param>
 [MemoryPackable]
-internal sealed partial record StepBand(long Task, long Step, float[] Band, int? Correct, float[] Residuals, int? Project) : IMessage,
-    IStepMessage;
+internal sealed partial record StepBand(long Task, long Step, float[] Band, int? Correct, float[] Residuals, int? Project)
+    : IMessage, IStepMessage;
 
 /// <summary>Row sums for each subset, line integrals for each material, or the band's pixels.</summary>
 [MemoryPackable]

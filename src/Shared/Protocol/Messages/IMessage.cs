@@ -17,6 +17,8 @@ namespace Psart.Protocol;
 [MemoryPackUnion(23, typeof(Solved))]
 [MemoryPackUnion(24, typeof(Yield))]
 [MemoryPackUnion(25, typeof(Saved))]
+[MemoryPackUnion(26, typeof(NeedViews))]
+[MemoryPackUnion(27, typeof(TakeViews))]
 [MemoryPackUnion(30, typeof(HoldViews))]
 [MemoryPackUnion(31, typeof(FitViews))]
 [MemoryPackUnion(32, typeof(PartialUpdate))]

@@ -5,11 +5,25 @@ namespace Psart.Protocol;
 /// <summary>The worker is to run the whole loop for one slice, from the start or from a checkpoint.</summary>
 [MemoryPackable]
 internal sealed partial record SolveSlice(
-    long Task, ProblemData Problem, float[] Sinogram, StateData? State, int Threads, double CheckpointSeconds) : IMessage, ITaskMessage;
+    long Task, ProblemData Problem, float[] Sinogram, StateData? State, int Threads, double CheckpointSeconds) : IMessage, ITaskMessage
+{
+    public PriorsData? Priors { get; init; }
+
+    /// <summary>In place of the sinogram, a hash of each view. The worker asks for those that it does not have from another run.</summary>
+    public Guid[]? ViewHashes { get; init; }
+}
+
+/// <summary>The views of the slice that the worker lacks, by their place in its sinogram.</summary>
+[MemoryPackable]
+internal sealed partial record NeedViews(long Task, int[] Views) : IMessage, ITaskMessage;
+
+/// <summary>Those views, one after the other.</summary>
+[MemoryPackable]
+internal sealed partial record TakeViews(long Task, float[] Values) : IMessage, ITaskMessage;
 
 [MemoryPackable]
-internal sealed partial record Progressed(long Task, int Iteration, double Residual, double? Target, double Fraction) : IMessage,
-    ITaskMessage;
+internal sealed partial record Progressed(long Task, int Iteration, double Residual, double? Target, double Fraction)
+    : IMessage, ITaskMessage;
 
 /// <summary>The worker is to hand the slice back after this iteration.</summary>
 [MemoryPackable]

@@ -7,8 +7,10 @@ namespace Psart.Protocol;
 /// <param name="Problem">With only those views, subset after subset.</param>
 /// <param name="ViewsInSubset">How many of them each subset has.</param>
 /// <param name="Sinogram">Their data.</param>
+/// <param name="Priors">What else is known of the slice.</param>
 [MemoryPackable]
-internal sealed partial record HoldViews(long Task, ProblemData Problem, int[] ViewsInSubset, float[] Sinogram) : IMessage, ITaskMessage;
+internal sealed partial record HoldViews(long Task, ProblemData Problem, int[] ViewsInSubset, float[] Sinogram, PriorsData Priors)
+    : IMessage, ITaskMessage;
 
 /// <summary>Asks for one subset's partial update, or with no subset, for the squared residual over all of them.</summary>
 /// <param name="Task">The try.</param>

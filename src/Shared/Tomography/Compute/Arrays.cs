@@ -29,6 +29,34 @@ internal static class Arrays
             total[i] += part[i];
     }
 
+    /// <summary>image = min(image, ceiling), if there is one.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static void Limit(float[] image, float[]? ceiling)
+    {
+        if (ceiling is null)
+            return;
+
+        int i = 0;
+        for (; i + Vector<float>.Count <= image.Length; i += Vector<float>.Count)
+            Vector.MinNative(new Vector<float>(image, i), new Vector<float>(ceiling, i)).CopyTo(image, i);
+        for (; i < image.Length; i++)
+            image[i] = float.MinNative(image[i], ceiling[i]);
+    }
+
+    /// <summary>Replaces values that are not finite by a straight line between their neighbours, or by 0 if there are none.</summary>
+    public static void Bridge(Span<float> values)
+    {
+        for (int start = 0, end = 0; start < values.Length; start = ++end)
+        {
+            while (end < values.Length && !float.IsFinite(values[end]))
+                end++;
+            float right = end < values.Length ? values[end] : start > 0 ? values[start - 1] : 0;
+            float left = start > 0 ? values[start - 1] : right;
+            for (int i = start; i < end; i++)
+                values[i] = float.Lerp(left, right, (i - start + 1f) / (end - start + 1));
+        }
+    }
+
     /// <summary>image = max(0, image - sums / norms), with no step where the norm vanishes.</summary>
     [MethodImpl(Lanes.Hot)]
     public static void Correct(float[] sums, float[] norms, float[] image)

@@ -121,6 +121,17 @@ public sealed class ScanGeometry
     /// <summary>The ray through any point of the detector, also between bins.</summary>
     internal Ray Ray(int view, double bin) => Rotate(RayAtZero(bin), view);
 
+    /// <summary>γ, in radians, by which a ray's own direction is less than its view's. 0 in parallel beam.</summary>
+    internal double FanAngle(double bin)
+    {
+        double ratio = Kind == GeometryKind.Parallel ? 0 : (bin - Center) * Pitch / SourceToDetector;
+        return Kind == GeometryKind.FanCurved ? ratio : Math.Atan(ratio);
+    }
+
+    /// <summary>The same scanner with other views, and perhaps another axis.</summary>
+    internal ScanGeometry With(IEnumerable<double> angles, double? center = null) =>
+        new(Kind, angles, Bins, Pitch, center ?? Center, SourceToCenter, SourceToDetector);
+
     /// <summary>Refuses a grid that the source would pass through as it turns.</summary>
     internal void CheckFits(ImageGrid grid)
     {
@@ -147,12 +158,6 @@ public sealed class ScanGeometry
 
         var (sin, cos) = Math.SinCos(FanAngle(bin));
         return new Ray(cos, -sin, SourceToCenter * sin);
-    }
-
-    private double FanAngle(double bin)
-    {
-        double ratio = (bin - Center) * Pitch / SourceToDetector;
-        return Kind == GeometryKind.FanCurved ? ratio : Math.Atan(ratio);
     }
 
     private void CheckFan()

@@ -27,13 +27,14 @@ internal static class Simulation
     }
 
     /// <summary>P(image): data that the reconstruction's own model fits exactly.</summary>
-    public static float[] Consistent(float[] image, Problem problem, ThreadTeam team)
+    public static float[] Consistent(float[] image, Problem problem, ThreadTeam team, Priors? priors = null)
     {
         var (geometry, grid, spectrum, schedule) = problem;
         Subsets views = Subsets.Whole(geometry);
-        float[][] integrals = Array.ConvertAll(spectrum.Nodes, _ => views.NewRays());
+        float[][] integrals = spectrum.NewIntegrals(views);
         float[] projections = views.NewRays();
-        VectorProjector.Create(geometry, new(grid), schedule.Projector, views, team).Project(0, image, spectrum.Nodes, integrals);
+        (priors ?? Priors.None).Around(VectorProjector.Create(geometry, new(grid), schedule.Projector, views, team))
+            .Project(0, image, spectrum.Nodes, integrals);
         new SpectralSum(spectrum.Weights, spectrum.Slopes, team).Apply(integrals, projections, geometry.Rays);
         return projections[..geometry.Rays];
     }

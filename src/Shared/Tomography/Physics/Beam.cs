@@ -26,30 +26,42 @@ public sealed class Beam
     public Beam(
         Spectrum spectrum, IEnumerable<Material> materials, double? referenceEnergy = null,
         DetectorKind detector = DetectorKind.Integrating)
+        : this(spectrum, materials, referenceEnergy, detector, contrast: null, scatter: 0)
+    {
+    }
+
+    /// <summary>
+    /// Outside the bone mask, the contrast agent takes the heaviest material's place. Scatter is the share of the open beam's signal
+    /// that nothing attenuates.
+    /// </summary>
+    internal Beam(
+        Spectrum spectrum, IEnumerable<Material> materials, double? referenceEnergy, DetectorKind detector, Material? contrast,
+        double scatter)
     {
         double[] weights = DetectedShares(spectrum, detector);
         ReferenceEnergy = referenceEnergy ?? Math.Round(weights.Zip(spectrum.Energies, (weight, energy) => weight * energy).Sum());
         Check.Positive(ReferenceEnergy, "reference_energy");
+        Check.Between(scatter, 0, 0.9, "scatter");
         Material[] basis = [.. materials.OrderBy(material => material.Attenuation(ReferenceEnergy))];
         Check.Between(basis.Length, 1, MostMaterials, "The number of materials");
-        double[] values = Array.ConvertAll(basis, material => material.Attenuation(ReferenceEnergy));
-        for (int m = 1; m < basis.Length; m++)
-        {
-            if (values[m] < values[m - 1] * 1.001)
-            {
-                throw new BadInputException(
-                    $"The materials '{basis[m - 1]}' and '{basis[m]}' both attenuate {values[m]:G3} /cm at {ReferenceEnergy} keV, " +
-                    "so a pixel cannot tell them apart. Leave one out, or choose another reference_energy.");
-            }
-        }
 
-        Model = SpectralModel.FromBasis(weights, values, Attenuations(spectrum, basis));
+        // Scatter is one more energy, at which everything is transparent.
+        SpectralModel Ladder(Material[] rungs) => scatter == 0
+            ? SpectralModel.FromBasis(weights, Values(rungs), Attenuations(spectrum, rungs))
+            : SpectralModel.FromBasis(
+                [.. weights.Select(weight => weight * (1 - scatter)), scatter], Values(rungs),
+                Array.ConvertAll(Attenuations(spectrum, rungs), curve => (double[])[.. curve, 0]));
+        Model = contrast is null ? Ladder(basis) : Ladder(basis).WithContrast(Ladder([.. basis[..^1], contrast]));
+        HighestValue = Math.Max(basis[^1].Attenuation(ReferenceEnergy), contrast?.Attenuation(ReferenceEnergy) ?? 0);
     }
 
     /// <summary>The energy, in keV, at which the image gives attenuation.</summary>
     public double ReferenceEnergy { get; }
 
     internal SpectralModel Model { get; }
+
+    /// <summary>The heaviest material's attenuation at the reference energy, in 1/cm.</summary>
+    internal double HighestValue { get; }
 
     /// <summary>Each energy's share of the detector's signal.</summary>
     internal static double[] DetectedShares(Spectrum spectrum, DetectorKind detector)
@@ -63,4 +75,27 @@ public sealed class Beam
     /// <summary>In 1/cm, as [material][energy].</summary>
     internal static double[][] Attenuations(Spectrum spectrum, IEnumerable<Material> materials) =>
         [.. materials.Select(material => spectrum.Energies.Select(material.Attenuation).ToArray())];
+
+    private double[] Values(Material[] rungs)
+    {
+        double[] values = Array.ConvertAll(rungs, material => material.Attenuation(ReferenceEnergy));
+        for (int m = 1; m < rungs.Length; m++)
+        {
+            if (values[m] < values[m - 1] * 0.999)
+            {
+                throw new BadInputException(
+                    $"The contrast '{rungs[m]}' attenuates {values[m]:G3} /cm at {ReferenceEnergy} keV, which is less than " +
+                    $"'{rungs[m - 1]}' does. Give it as it is in the object, such as blood-iodine-10.");
+            }
+
+            if (values[m] < values[m - 1] * 1.001)
+            {
+                throw new BadInputException(
+                    $"The materials '{rungs[m - 1]}' and '{rungs[m]}' both attenuate {values[m]:G3} /cm at {ReferenceEnergy} keV, " +
+                    "so a pixel cannot tell them apart. Leave one out, or choose another reference_energy.");
+            }
+        }
+
+        return values;
+    }
 }

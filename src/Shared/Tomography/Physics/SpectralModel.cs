@@ -10,13 +10,22 @@ namespace Psart.Tomography;
 /// </remarks>
 /// <param name="Weights">Each energy's share of the signal. They sum to 1.</param>
 /// <param name="Nodes">In 1/cm, rising from 0.</param>
-/// <param name="Slopes">[node][energy].</param>
+/// <param name="Slopes">[node][energy]. A contrast agent adds a row, for the last hinge outside the bone mask.</param>
 internal sealed record SpectralModel(double[] Weights, float[] Nodes, double[][] Slopes)
 {
     /// <summary>P(x) = A x, which makes pSART plain SART.</summary>
     public static SpectralModel Linear { get; } = new([1], [0], [[1]]);
 
     public bool IsLinear => this is { Weights: [1], Slopes: [[1]] };
+
+    public bool HasContrast => Slopes.Length > Nodes.Length;
+
+    /// <summary>Room for a subset's line integrals, [hinge][ray].</summary>
+    public float[][] NewIntegrals(Subsets subsets) => Array.ConvertAll(Slopes, _ => subsets.NewRays());
+
+    /// <summary>The model in which, outside the bone mask, the last segment is that of another one with the same nodes.</summary>
+    public SpectralModel WithContrast(SpectralModel other) =>
+        this with { Slopes = [.. Slopes, [.. other.Slopes[^1].Zip(Slopes[^1], (contrast, bone) => contrast - bone)]] };
 
     /// <param name="weights">Each energy's share of the signal, in any scale.</param>
     /// <param name="values">Each material's attenuation at the reference energy, rising.</param>

@@ -48,4 +48,17 @@ public sealed class Spectrum
         return new Spectrum(
             Energies, [.. Energies.Zip(Photons, (energy, count) => count * Math.Exp(-filter.Attenuation(energy) * thickness))]);
     }
+
+    /// <summary>The trapezoid rule on these energies, in keV. The first and last only bound it, and get no photons.</summary>
+    internal Spectrum Coarsened(double[] nodes)
+    {
+        if (nodes.Length < 3 || nodes.Zip(nodes[1..]).Any(pair => pair.First >= pair.Second))
+            throw new BadInputException($"energies is {string.Join(',', nodes)}. Give at least three, rising.");
+
+        // On evenly spaced bins this is linear interpolation. It also gives a characteristic line the width of a bin.
+        double width = Math.Max(1, Energies.Zip(Energies.Skip(1), (a, b) => b - a).Order().ElementAtOrDefault(Energies.Count / 2));
+        double PerKev(double node) =>
+            Energies.Zip(Photons, (energy, count) => count * Math.Max(0, 1 - Math.Abs(energy - node) / width) / width).Sum();
+        return new Spectrum(nodes[1..^1], [.. nodes[1..^1].Select((node, i) => PerKev(node) * (nodes[i + 2] - nodes[i]) / 2)]);
+    }
 }

@@ -28,6 +28,25 @@ internal sealed class LoopState(float[] image)
     /// <summary>The plain run, once it is over.</summary>
     public Outcome? Baseline { get; set; }
 
+    /// <summary>Why this run is over, once it is.</summary>
+    public StopReason? Stop { get; set; }
+
+    /// <summary>Spent on this run's iterations.</summary>
+    public double Seconds { get; set; }
+
+    /// <summary>Replaced, never changed, so that snapshots can share it.</summary>
+    public Milestone[] History { get; set; } = [];
+
+    /// <summary>The state in which a plain run ended, from which any run that shares it goes on.</summary>
+    public static LoopState After(Outcome plain) => new(plain.Image)
+    {
+        Iteration = plain.Iterations,
+        Residual = plain.Residual,
+        Stop = plain.Stop,
+        Seconds = plain.Seconds,
+        History = plain.History,
+    };
+
     /// <summary>A copy that later iterations leave alone. It takes over the memory of an older copy, if one is given.</summary>
     public LoopState Snapshot(LoopState? older = null)
     {

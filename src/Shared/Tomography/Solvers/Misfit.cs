@@ -31,7 +31,7 @@ internal sealed class Misfit
         }
 
         _data = Array.ConvertAll(rowSums, _ => subsets.NewRays());
-        Integrals = Array.ConvertAll(spectrum.Nodes, _ => subsets.NewRays());
+        Integrals = spectrum.NewIntegrals(subsets);
         _projections = _spectralSum is null ? Integrals[0] : subsets.NewRays();
         (Values, Weights) = (subsets.NewRays(), subsets.NewRays());
     }

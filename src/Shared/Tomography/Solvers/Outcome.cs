@@ -17,6 +17,9 @@ public enum StopReason
 
     /// <summary>The plain run's residual levelled off, so further iterations would only have fitted noise.</summary>
     NoiseFloor,
+
+    /// <summary>The image is a filtered backprojection, which does not iterate.</summary>
+    Direct,
 }
 
 /// <summary>A reconstructed slice, and how its run ended.</summary>
@@ -42,7 +45,15 @@ public sealed class Outcome
 
     /// <summary>The plain run that set the target, if there was one.</summary>
     public Outcome? Baseline { get; }
+
+    /// <summary>Spent on this run's iterations.</summary>
+    internal double Seconds { get; init; }
+
+    internal Milestone[] History { get; init; } = [];
 }
+
+/// <summary>The residual and the objective after an iteration. The objective is NaN where it was not measured.</summary>
+internal readonly record struct Milestone(int Iteration, double Residual, double Objective);
 
 /// <summary>Where a slice stands after an iteration.</summary>
 /// <param name="Iteration">Counted from 1 in the plain run, and again in the run to the target.</param>

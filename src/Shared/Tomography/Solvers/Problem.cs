@@ -17,7 +17,7 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
         // The loop's images with their copies on the way out; the ray tables and data; the sums of one subset; the strips.
         const int Images = 10, FloatsPerRay = 8;
         long subsetRays = (long)Math.Min(Schedule.ViewsPerSubset, Geometry.Views) * Geometry.Bins;
-        long sums = subsetRays * (Spectrum.Nodes.Length * (new ImageRegion(Grid).Panels().Length + 1) + 5);
+        long sums = subsetRays * (Spectrum.Slopes.Length * (new ImageRegion(Grid).Panels().Length + 1) + 5);
         long strips = threads * (Grid.Size + 512L) * Strip.MostLines;
         return sizeof(float) * (Images * (long)Grid.Pixels + FloatsPerRay * (long)Geometry.Rays + sums + strips);
     }

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Psart.Tomography;
 
 /// <summary>
@@ -39,18 +41,28 @@ public sealed class Reconstructor : IDisposable
     /// <param name="cancellationToken">Stops the run at once.</param>
     public Outcome Run(
         ReadOnlySpan<float> sinogram, IProgress<IterationReport>? progress = null, CancellationToken cancellationToken = default) =>
-        Run(sinogram, resumed: null, (_, report) => progress?.Report(report), cancellationToken);
+        Run(sinogram.ToArray(), resumed: null, (_, report) => progress?.Report(report), cancellationToken);
 
     /// <summary>Ends the threads.</summary>
     public void Dispose() => _team.Dispose();
 
     internal Outcome Run(
-        ReadOnlySpan<float> sinogram, LoopState? resumed, Action<LoopState, IterationReport> observer, CancellationToken cancellation)
+        float[] sinogram, LoopState? resumed, Action<LoopState, IterationReport> observer, CancellationToken cancellation,
+        Priors? priors = null)
     {
         DataScale scale = DataScale.Of(sinogram, Problem.Geometry);
         _team.Cancellation = cancellation;
         _sart ??= Sart.For(Problem, Problem.Subsets(), _team);
-        _sart.Load(sinogram);
+        _sart.Load(sinogram, priors);
+        if (Problem.Schedule.Fbp is { } window)
+        {
+            // It enters the loop as a run that is over, to be measured like any other.
+            long start = Stopwatch.GetTimestamp();
+            float[] image = new Fbp(Problem.Geometry, Problem.Grid, window, _team).Reconstruct(sinogram);
+            double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
+            resumed = new LoopState(image) { Stop = StopReason.Direct, Seconds = seconds, Residual = _sart.Residual(image) };
+        }
+
         return new Superiorization(Problem, scale, _sart, _team).Run(resumed, observer);
     }
 }

@@ -7,19 +7,26 @@ namespace Psart.Tomography;
 internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadTeam team) : IDataFit
 {
     private readonly Misfit _misfit = new(projector.Subsets, spectrum, Misfit.RowSums(projector), team);
+    private IProjector? _informed;
+
+    private IProjector Informed => _informed ?? throw new InvalidOperationException("No slice is loaded.");
 
     public static Sart For(Problem problem, Subsets subsets, ThreadTeam team) =>
         new(VectorProjector.Create(problem.Geometry, new(problem.Grid), problem.Schedule.Projector, subsets, team), problem.Spectrum, team);
 
-    /// <inheritdoc cref="Misfit.Load"/>
-    public void Load(ReadOnlySpan<float> sinogram) => _misfit.Load(sinogram);
+    /// <summary>Takes a slice's line integrals b, as [view, bin], and what else is known of it.</summary>
+    public void Load(ReadOnlySpan<float> sinogram, Priors? priors = null)
+    {
+        _misfit.Load(sinogram);
+        _informed = (priors ?? Priors.None).Around(projector);
+    }
 
     public void Pass(float[] image)
     {
         for (int subset = 0; subset < projector.Subsets.Count; subset++)
         {
             Compare(subset, image);
-            projector.Correct(subset, _misfit.Values, _misfit.Weights, image);
+            Informed.Correct(subset, _misfit.Values, _misfit.Weights, image);
         }
     }
 
@@ -40,7 +47,7 @@ internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadT
 
     private double Compare(int subset, float[] image)
     {
-        projector.Project(subset, image, spectrum.Nodes, _misfit.Integrals);
+        Informed.Project(subset, image, spectrum.Nodes, _misfit.Integrals);
         return _misfit.Compare(subset);
     }
 }

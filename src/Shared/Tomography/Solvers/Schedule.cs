@@ -4,37 +4,50 @@ namespace Psart.Tomography;
 /// <see cref="SolverOptions"/>, checked and with its defaults filled in. Where iterations or the first step is null, each slice's
 /// data decides.
 /// </summary>
-internal sealed record Schedule(
+internal readonly record struct Schedule(
     Preset Preset, ProjectorKind Projector, ObjectiveKind Objective, int? Iterations, double? Target, int MaxIterations,
     int ViewsPerSubset, int Steps, double Gamma, double? FirstStep)
 {
     public const int MostIterations = 1_000_000;
 
+    /// <summary>With a window, the image is a filtered backprojection, and nothing iterates.</summary>
+    public FbpWindow? Fbp { get; init; }
+
+    /// <summary>Whether to end after the plain run, which other runs will go on from.</summary>
+    public bool PlainOnly { get; init; }
+
+    public bool HasPlainRun => Target is null && Fbp is null;
+
     public static Schedule From(SolverOptions options, ScanGeometry geometry)
     {
-        bool paper = Check.Defined(options.Preset, "preset") == Preset.Paper;
-        ObjectiveKind objective = Check.Defined(options.Objective, "objective") != ObjectiveKind.Auto ? options.Objective
+        bool paper = options.Preset == Preset.Paper;
+        ObjectiveKind objective = options.Objective != ObjectiveKind.Auto ? options.Objective
             : IsArcLimited(geometry) ? ObjectiveKind.Atv
             : ObjectiveKind.Tv;
         var (steps, gamma) = objective == ObjectiveKind.Atv ? (60, 0.9999) : (20, 0.999);
-        if (options.Gamma is { } given and not (> 0 and < 1))
-            throw new BadInputException($"gamma is {given}. Give a value between 0 and 1, both excluded, such as 0.999.");
-
-        int viewsPerSubset = Check.Between(options.ViewsPerSubset ?? 12, 1, ScanGeometry.MostViews, "views_per_subset");
-        int usual = UsualIterations(Subsets.CountFor(geometry, viewsPerSubset));
-        int? iterations = options.Iterations is { } count ? Check.Between(count, 1, MostIterations, "iterations") : paper ? usual : null;
-        int maxIterations = options.MaxIterations ?? Math.Clamp(5 * (iterations ?? usual), 1000, MostIterations);
+        int viewsPerSubset = options.ViewsPerSubset ?? 12;
+        int usual = UsualIterations(Subsets.CountFor(geometry, Math.Clamp(viewsPerSubset, 1, geometry.Views)));
         return new Schedule(
-            options.Preset,
-            Check.Defined(options.Projector, "projector"),
-            objective,
-            iterations,
-            options.Target is { } target ? Check.Positive(target, "target") : null,
-            Check.Between(maxIterations, 1, MostIterations, "max_iterations"),
-            viewsPerSubset,
-            Check.Between(options.Steps ?? steps, 1, 10_000, "steps"),
-            options.Gamma ?? gamma,
-            options.FirstStep is { } step ? Check.Between(step, 1e-12, 1e12, "first_step") : paper ? 1 : null);
+            options.Preset, options.Projector, objective, options.Iterations ?? (paper ? usual : null), options.Target,
+            options.MaxIterations ?? (int)Math.Clamp(5L * (options.Iterations ?? usual), 1000, MostIterations),
+            viewsPerSubset, options.Steps ?? steps, options.Gamma ?? gamma, options.FirstStep ?? (paper ? 1 : null)).Checked();
+    }
+
+    public Schedule Checked()
+    {
+        Check.Defined(Preset, "preset");
+        Check.Defined(Projector, "projector");
+        Check.Defined(Objective, "objective");
+        Check.Defined(Fbp ?? default, "fbp_window");
+        Check.Between(Iterations ?? 1, 1, MostIterations, "iterations");
+        Check.Positive(Target ?? 1, "target");
+        Check.Between(MaxIterations, 1, MostIterations, "max_iterations");
+        Check.Between(ViewsPerSubset, 1, ScanGeometry.MostViews, "views_per_subset");
+        Check.Between(Steps, 1, 10_000, "steps");
+        Check.Between(FirstStep ?? 1, 1e-12, 1e12, "first_step");
+        return Gamma is > 0 and < 1
+            ? this
+            : throw new BadInputException($"gamma is {Gamma}. Give a value between 0 and 1, both excluded, such as 0.999.");
     }
 
     /// <summary>The paper gives its plain runs on noisy data 1,080 subset updates, whatever the number of views.</summary>

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Psart.Tomography;
 
 /// <summary>
@@ -42,13 +44,16 @@ internal sealed class Superiorization
 
     private int PlainIterations => _schedule.Iterations ?? Schedule.UsualIterations(_subsets);
 
+    /// <summary>Whether a run to the target follows the plain run.</summary>
+    private bool GoesOn => _schedule.Objective != ObjectiveKind.None && !_schedule.PlainOnly;
+
     /// <summary>Runs to the end, from the start or from a snapshot. The observer sees the state after every iteration.</summary>
     public Outcome Run(LoopState? resumed = null, Action<LoopState, IterationReport>? observer = null)
     {
         LoopState state = resumed ?? Start(_schedule.Target, baseline: null);
         while (true)
         {
-            if (Stop(state) is not { } stop)
+            if (state.Stop is not { } stop)
             {
                 Step(state);
                 observer?.Invoke(state, new IterationReport(state.Iteration, state.Residual, state.Target, Fraction(state)));
@@ -56,8 +61,12 @@ internal sealed class Superiorization
             }
 
             double objective = _perturbation.Objective(state.Image);
-            var outcome = new Outcome(state.Image, state.Iteration, state.Residual, objective, stop, state.Baseline);
-            if (state.Target is not null || stop == StopReason.Diverged || _schedule.Objective == ObjectiveKind.None)
+            var outcome = new Outcome(state.Image, state.Iteration, state.Residual, objective, stop, state.Baseline)
+            {
+                Seconds = state.Seconds,
+                History = state.History,
+            };
+            if (state.Target is not null || stop == StopReason.Diverged || !GoesOn)
                 return outcome;
             state = Start(outcome.Residual, outcome);
         }
@@ -73,6 +82,7 @@ internal sealed class Superiorization
 
     private void Step(LoopState state)
     {
+        long start = Stopwatch.GetTimestamp();
         if (state.Previous is not null)
             _momentum.Extrapolate(state.Image, state.Previous, state.Streak);
         if (state.Target is not null && _schedule.Objective != ObjectiveKind.None)
@@ -82,11 +92,16 @@ internal sealed class Superiorization
         (state.ResidualBefore, state.Residual) = (state.Residual, _fit.Residual(state.Image));
         state.Streak = Momentum.NextStreak(state.Streak, state.ResidualBefore, state.Residual);
         state.Iteration++;
+        state.Stop = Stop(state);
+
+        // Every iteration at first, and then ever fewer, so that even the longest history is short.
+        if (state.Stop is not null || state.Iteration >= 1.02 * state.History.LastOrDefault().Iteration)
+            state.History = [.. state.History, new(state.Iteration, state.Residual, _perturbation.Objective(state.Image))];
+        state.Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
     private StopReason? Stop(LoopState state) =>
-        state.Iteration == 0 ? null
-        : !(state.Residual <= Divergence * Math.Max(_scale.Norm, 1)) ? StopReason.Diverged
+        !(state.Residual <= Divergence * Math.Max(_scale.Norm, 1)) ? StopReason.Diverged
         : state.Target is null ? PlainStop(state)
         : state.Residual <= state.Target ? StopReason.Target
         : state.Iteration >= _schedule.MaxIterations ? StopReason.MaxIterations
@@ -103,7 +118,7 @@ internal sealed class Superiorization
     /// <summary>Iterations done over iterations expected. The residual falls roughly as a power of the iteration.</summary>
     private double Fraction(LoopState state)
     {
-        double usual = _schedule.Objective == ObjectiveKind.None ? 0 : PlainIterations * (_schedule.Preset == Preset.Fast ? 0.7 : 2);
+        double usual = !GoesOn ? 0 : PlainIterations * (_schedule.Preset == Preset.Fast ? 0.7 : 2);
         if (state.Target is not { } target)
             return state.Iteration / (PlainIterations + Math.Min(usual, _schedule.MaxIterations));
 

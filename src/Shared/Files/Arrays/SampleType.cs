@@ -8,6 +8,8 @@ internal readonly record struct SampleType(char Kind, int Bytes, bool BigEndian 
 {
     public bool IsSupported => this is { Kind: 'f', Bytes: 2 or 4 or 8 } or { Kind: 'i' or 'u', Bytes: 1 or 2 or 4 or 8 };
 
+    public override string ToString() => Kind switch { 'f' => "float", 'i' => "int", _ => "uint" } + 8 * Bytes;
+
     /// <summary>Converts stored bytes, which it may overwrite, to numbers.</summary>
     public void Convert<T>(Span<byte> stored, Span<T> numbers)
         where T : INumberBase<T>

@@ -1,0 +1,41 @@
+using System.Diagnostics;
+using Psart.Files;
+using Psart.Tomography;
+
+namespace Psart.Bench;
+
+/// <summary>The built tool in processes of its own, and scans to give it.</summary>
+internal static class BuiltTool
+{
+    /// <summary>Its log is the caller's to read.</summary>
+    public static Process Start(string arguments, string folder) => Process.Start(
+        new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ')])
+        {
+            WorkingDirectory = folder,
+            RedirectStandardError = true,
+        })!;
+
+    /// <summary>Runs it to the end, and returns its log.</summary>
+    public static string Run(string arguments, string folder)
+    {
+        using Process tool = Start(arguments, folder);
+        string log = tool.StandardError.ReadToEnd();
+        tool.WaitForExit();
+        return tool.ExitCode == 0 ? log : throw new InvalidOperationException(log);
+    }
+
+    /// <summary>Writes a scan of the FORBILD head, and returns the command that reconstructs it.</summary>
+    public static string WriteScan(string folder, int size, int views, int slices)
+    {
+        double pitch = 30.0 / size;
+        var geometry = ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, views), (int)(size * Math.Sqrt(2)) + 4, pitch);
+        using var team = new ThreadTeam(Environment.ProcessorCount);
+        float[] sinogram = Simulation.Exact(
+            Phantom.Forbild(), geometry, Spectrum.FromTube(130).Filtered(Material.Named("Al"), 0.25), DetectorKind.Integrating, team);
+        using FileStream file = File.Create(Path.Combine(folder, "scan.npy"));
+        float[] volume = [.. sinogram.Chunk(geometry.Bins).SelectMany(view => Enumerable.Repeat(view, slices).SelectMany(row => row))];
+        NpyFile.Write(file, [volume], views, slices, geometry.Bins);
+        return $"reconstruct scan.npy --angles 0:180:{views} --detector-pitch {Values.FormatLength(pitch)} --size {size} " +
+            "--kvp 130 --filter Al:2.5mm --out run --force";
+    }
+}

@@ -1,0 +1,54 @@
+using System.Diagnostics;
+
+namespace Psart.Bench;
+
+/// <summary>The peak resident memory of a coordinator and its two workers, on a volume and on one ten times as tall.</summary>
+internal static class MemoryBenchmark
+{
+    public static async Task RunAsync(string folder)
+    {
+        Console.WriteLine("Peak MB, for slices of 512² from 180 views on two workers\n");
+        Console.WriteLine("| Process | 64 slices | 640 slices | Ratio |");
+        Console.WriteLine("|---|---|---|---|");
+        long[] few = await PeaksAsync(folder, 64), many = await PeaksAsync(folder, 640);
+        foreach (var (name, small, large) in ((string[])["Coordinator", "Worker", "Worker"]).Zip(few, many))
+            Console.WriteLine($"| {name} | {small / 1e6:F0} | {large / 1e6:F0} | {(double)large / small:F2} |");
+    }
+
+    private static async Task<long[]> PeaksAsync(string folder, int slices)
+    {
+        string job = BuiltTool.WriteScan(folder, size: 512, views: 180, slices);
+        using Process coordinator = BuiltTool.Start(
+            $"{job} --iterations 3 --max-iterations 3 --split slices --listen 127.0.0.1:0 --min-workers 2", folder);
+        string line;
+        do
+            line = await coordinator.StandardError.ReadLineAsync() ?? throw new InvalidOperationException("The coordinator ended.");
+        while (!line.Contains("--join", StringComparison.Ordinal));
+
+        string join = $"worker --threads 1 --once --join {line.Split(' ')[^1]}";
+        using Process first = BuiltTool.Start(join, folder), second = BuiltTool.Start(join, folder);
+        return await Task.WhenAll(PeakAsync(coordinator), PeakAsync(first), PeakAsync(second));
+    }
+
+    /// <summary>The system keeps the peak, but only for as long as the process lives.</summary>
+    private static async Task<long> PeakAsync(Process process)
+    {
+        Task<string> log = process.StandardError.ReadToEndAsync();
+        long peak = 0;
+        try
+        {
+            for (; !process.HasExited; process.Refresh())
+            {
+                peak = Math.Max(peak, process.PeakWorkingSet64);
+                await Task.Delay(20);
+            }
+        }
+        catch (InvalidOperationException)
+        {
+            // It ended between the two questions.
+        }
+
+        await process.WaitForExitAsync();
+        return process.ExitCode == 0 ? peak : throw new InvalidOperationException(await log);
+    }
+}

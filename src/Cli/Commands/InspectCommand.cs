@@ -1,0 +1,31 @@
+using System.CommandLine;
+using Psart.Coordinator;
+using Psart.Files;
+using Psart.Worker;
+
+namespace Psart.Cli;
+
+/// <summary>psart inspect.</summary>
+internal static class InspectCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("inspect", "Say what a scan holds and lacks, what reconstructing it would take, and offer a job file.");
+        var file = new FileFlags(command, "Write the job file here, and do not print it.", "job.toml", required: false);
+        var settings = SettingFlags.ForScan(command);
+        command.SetAction(line =>
+        {
+            (JobSettings given, string? path) = (settings.Read(line), file.Read(line));
+            using Scan scan = Scan.Open(given);
+            var inspection = new Inspection(given, scan);
+            foreach (var (heading, lines) in inspection.Sections(Speedometer.Measure(Environment.ProcessorCount)))
+                Console.WriteLine($"{heading}\n{string.Concat(lines.Select(text => $"  {TerminalSink.Escaped(text)}\n"))}");
+            if (path is not null)
+                AtomicFile.WriteText(path, inspection.Job());
+            Console.Write(path is null
+                ? $"A job.toml to start from\n\n{inspection.Job()}"
+                : $"Wrote '{TerminalSink.Escaped(path)}'. Give it to psart reconstruct as --job.\n");
+        });
+        return command;
+    }
+}

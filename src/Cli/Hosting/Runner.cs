@@ -1,0 +1,55 @@
+using Psart.Coordinator;
+using Psart.Files;
+using Psart.Tomography;
+using Serilog;
+
+namespace Psart.Cli;
+
+/// <summary>Takes a planned reconstruction or sweep to its end on an engine, and tells the user how it goes.</summary>
+internal static class Runner
+{
+    /// <summary>Disposes of the plan, and returns the exit code.</summary>
+    public static async Task<int> RunAsync(IPlannedRun planned, Output output, Engine engine, CancellationToken cancellation)
+    {
+        using IPlannedRun plan = planned;
+        foreach (Problem problem in plan.Problems)
+            engine.Placement.CheckFits(problem);
+        using IRun run = plan.Begin(output.Folder, output.Existing);
+        Tell(plan.Notes);
+        Log.Information("{Description:l}", plan.Description);
+
+        Verdict verdict = run.Earlier ?? await FinishAsync(run, output, engine, cancellation);
+        return Tell(verdict);
+    }
+
+    public static void Tell(Notes notes)
+    {
+        notes.Notices.ForEach(notice => Log.Information("{Notice:l}", notice));
+        notes.Warnings.ForEach(warning => Log.Warning("{Warning:l}", warning));
+    }
+
+    /// <summary>Returns the exit code.</summary>
+    public static int Tell(Verdict verdict)
+    {
+        Array.ForEach(verdict.Summary, line => Log.Information("{Summary:l}", line));
+        Array.ForEach(verdict.Warnings, warning => Log.Warning("{Warning:l}", warning));
+        return verdict.Failed ? ExitCode.Failure : ExitCode.Done;
+    }
+
+    private static async Task<Verdict> FinishAsync(IRun run, Output output, Engine engine, CancellationToken cancellation)
+    {
+        try
+        {
+            return await engine.RunAsync(
+                (coordinator, stop) => ProgressDisplay.ShowAsync(
+                    run.Progress.Snapshot, Task.Run(() => run.RunAsync(coordinator, output.CheckpointInterval, stop), stop)),
+                cancellation);
+        }
+        catch (Exception)
+        {
+            if (run.HoldsWork)
+                Log.Information("What is done so far is kept in '{Folder:l}'. Add --resume to continue.", output.Folder);
+            throw;
+        }
+    }
+}

@@ -1,0 +1,114 @@
+using Psart.Files;
+using Psart.Tomography;
+
+namespace Psart.Coordinator;
+
+/// <summary>Calibrates a scanner on the middle slice of a scan of one known material.</summary>
+internal sealed class CalibrationPlan
+{
+    /// <summary>With nothing known of the tube, the fit starts from a spectrum that has something at every usual energy.</summary>
+    private static readonly JobSettings AnyTube = JobSettings.Empty.With(Settings.Kvp, 160).With(Settings.Filter, "Al:0.5mm");
+
+    private readonly RunPlan _plan;
+    private readonly Material _material;
+
+    public CalibrationPlan(JobSettings given, Scan scan)
+    {
+        given = given.Without(Settings.Beam, Settings.Correction, Settings.Contrast, Settings.MaxValue).With(Settings.Algorithm, Algorithm.Psart);
+        JobSettings known = given.OverDefaults(scan.Layout.Settings);
+        known.Require("A calibration is fitted to one known material", Settings.Materials);
+        _material = known.Get(Settings.Materials) is [var only] ? only : throw new BadInputException(
+            $"materials is '{known.Shown(Settings.Materials)}'. Give the one material that was scanned, such as --materials pmma.");
+
+        bool described = known.Has(Settings.Kvp) || known.Has(Settings.Spectrum);
+        JobSettings tube = scan.Layout.Tube.Has(Settings.Kvp) ? scan.Layout.Tube : AnyTube;
+        _plan = RunPlan.Draft(described ? given : given.Over(tube), scan);
+        if (!described)
+            Notes.Notices.Add($"No tube is given, so the fit starts from {Describe(tube)}{(tube == AnyTube ? ". Give --kvp for a truer spectrum." : ", as the scan says.")}");
+        if (Schedule.IsArcLimited(_plan.Problem.Geometry))
+        {
+            throw new BadInputException(
+                $"The views cover {new ScanArc(_plan.Problem.Geometry.Angles).Length:F0}°, which does not show the object's shape. " +
+                "Calibrate on a scan of a half turn or more.");
+        }
+    }
+
+    public Notes Notes => _plan.Notes;
+
+    public static string Describe(JobSettings settings) => string.Join(' ', settings.Given.Select(entry => $"{entry.Setting.Flag} {settings.Shown(entry.Setting)}"));
+
+    /// <summary>Returns the calibration, and a report whose figures say how well it fits.</summary>
+    public (Calibration Calibration, Report Report) Fit(CancellationToken cancellation)
+    {
+        // The first fit's model gives a flat image, whose threshold finds the edge more truly than a cupped one's.
+        float[] sinogram = _plan.Read(_plan.Sinograms.MiddleSlice).Sinogram;
+        using var team = new ThreadTeam(Environment.ProcessorCount) { Cancellation = cancellation };
+        float[] before = Image(sinogram, cancellation), after = before;
+        SpectrumFit? fit = null;
+        for (int round = 0; round < 2; round++)
+        {
+            float[] lengths = Simulation.Consistent(Solid(after), _plan.Problem with { Spectrum = SpectralModel.Linear }, team);
+            fit = new SpectrumFit(lengths, sinogram, _plan.Beam.Signal!, _material);
+            var beam = new Beam(fit.Signal, [_material], _plan.Beam.Beam!.ReferenceEnergy, DetectorKind.Counting, null, Math.Min(fit.Scatter, 0.9));
+            after = Image(new Linearization(beam.Model).Apply(sinogram), cancellation);
+        }
+
+        var calibration = new Calibration(fit!.Signal, fit.Scatter, _plan.Resolved.Only(Settings.Materials, Settings.ReferenceEnergy));
+        return (calibration, Show(fit, before, after));
+    }
+
+    /// <summary>1 inside the object and 0 outside, with the edge's pixels in between. Half its median value is the edge.</summary>
+    private static float[] Solid(float[] image)
+    {
+        float[] sorted = Arrays.SortedSample(image), inside = [.. sorted.Where(value => value > sorted[(int)(0.999 * sorted.Length)] / 4)];
+        return inside.Length > 0 && inside[inside.Length / 2] is > 0 and var level
+            ? Array.ConvertAll(image, value => Math.Clamp(2 * value / level - 0.5f, 0, 1))
+            : throw new BadInputException("The middle slice is empty. Give --slices with a detector row that shows the object.");
+    }
+
+    private float[] Image(float[] sinogram, CancellationToken cancellation)
+    {
+        // Many views need no iterations, and few would leave streaks that pass the threshold.
+        var (geometry, grid, _, _) = _plan.Problem;
+        Schedule schedule = Schedule.From(new SolverOptions(), geometry) with { Fbp = 2 * geometry.Views >= grid.Size ? FbpWindow.Hann : null };
+        using var reconstructor = new Reconstructor(new Problem(geometry, grid, SpectralModel.Linear, schedule), Environment.ProcessorCount);
+        return reconstructor.Run(sinogram, progress: null, cancellation).Image;
+    }
+
+    private Report Show(SpectrumFit fit, float[] before, float[] after)
+    {
+        Spectrum model = _plan.Beam.Signal!;
+        var groups = fit.Curve.Where(group => group.Length > 0).Select(group => (group.Length, group.Measured, group.Rays,
+            Fitted: SpectrumFit.Predicted(fit.Signal, fit.Scatter, _material, group.Length),
+            Modelled: SpectrumFit.Predicted(model, 0, _material, group.Length))).ToArray();
+        double rays = groups.Sum(group => (double)group.Rays);
+        double misfit = Math.Sqrt(groups.Sum(group => group.Rays * Math.Pow(group.Measured - group.Fitted, 2)) / rays);
+        double unfitted = Math.Sqrt(groups.Sum(group => group.Rays * Math.Pow(group.Measured - group.Modelled, 2)) / rays);
+        if (misfit > 0.01 * groups[^1].Measured)
+            Notes.Warnings.Add($"The fit misses by {misfit:G2} in {groups[^1].Measured:G3}. Check the material and its density, the lengths' units, and that the object is of nothing else.");
+
+        ReportVolume Volume(string name, float[] image) => new(name, [ReportPage.Of(image, _plan.Problem.Grid.Pixel, mostSide: 1024)]);
+        const string Path = "Path through the material (cm)";
+        return new Report(SweepPlan.Brief(_plan.Resolved, Settings.Scan), $"A calibration on {_material}.", "1/cm", Notes.Notices, Notes.Warnings)
+        {
+            Figures =
+            [
+                ["Scatter", $"{100 * fit.Scatter:0.0}%"], ["Misfit", $"{misfit:G2}"], ["Misfit of the tube model", $"{unfitted:G2}"],
+                ["Longest path", $"{groups[^1].Length:G3} cm"], ["Reference energy", $"{_plan.Beam.Beam!.ReferenceEnergy:G4} keV"],
+            ],
+            Volumes = [Volume("As measured", before), Volume("Calibrated", after)],
+            Charts =
+            [
+                new("Attenuation curve", Path, "Line integral",
+                [
+                    new("Measured", groups.Select(group => (double?[])[group.Length, group.Measured])) { Line = false, Markers = true },
+                    new("Fitted", groups.Select(group => (double?[])[group.Length, group.Fitted])),
+                    new("Tube model", groups.Select(group => (double?[])[group.Length, group.Modelled])) { Dashed = true },
+                ]),
+                new("Measured less fitted", Path, "Line integral", [new("", groups.Select(group => (double?[])[group.Length, group.Measured - group.Fitted]))]),
+                Chart.Spectra(Chart.Of("Fitted", fit.Signal) with { Colour = 1 }, Chart.Of("Tube model", model) with { Colour = 2, Dashed = true }),
+            ],
+            Settings = Report.Listed(_plan.Resolved.Without([.. SolverPlan.Own, Settings.Algorithm])),
+        };
+    }
+}

@@ -1,0 +1,146 @@
+// The reverse of ReportPage.Of.
+async function decode(page) {
+  const packed = Uint8Array.from(atob(page.data), character => character.charCodeAt(0));
+  const planes = new Uint8Array(await new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer());
+  page.values = new Float32Array(page.side ** 2);
+  for (let i = 0, level = 0; i < page.values.length; i++) {
+    level = (level + planes[i] + 256 * planes[page.values.length + i] - 128) & 0xffff;
+    page.values[i] = page.low + level * page.step;
+  }
+}
+
+function paint(page, { level, width }, canvas = html("canvas")) {
+  const image = new ImageData(page.side, page.side), low = level - width / 2;
+  for (let i = 0; i < page.values.length; i++) {
+    image.data[4 * i] = image.data[4 * i + 1] = image.data[4 * i + 2] = 255 * (page.values[i] - low) / width;
+    image.data[4 * i + 3] = 255;
+  }
+  canvas.width = canvas.height = page.side;
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas;
+}
+
+// The whole range but for outliers, and 5% either side of the commonest material, which shows streaks and cupping.
+function windows(page, empty) {
+  const sorted = page.values.filter((_, i) => i % 7 === 0).sort();
+  const top = sorted[Math.floor(0.999 * sorted.length)], span = top > empty ? top - empty : 1;
+  const object = sorted.filter(value => value > empty + span / 8), level = object[object.length >> 1] ?? empty + span / 2;
+  const narrow = { level, width: (level - empty) / 10 };
+  const uniform = object.filter(value => Math.abs(value - level) < narrow.width / 2).length > 0.6 * object.length;
+  return { full: { level: empty + span / 2, width: span }, narrow, uniform };
+}
+
+// Volumes side by side, which share their window, zoom, slice and profile line.
+class Viewer {
+  constructor(report, onChange) {
+    Object.assign(this, { report, onChange, shown: [], slice: report.slices.length >> 1, zoom: 1, centre: [0.5, 0.5], point: [0.5, 0.5], vertical: false });
+    this.panes = html("div", { class: "panes" });
+    this.controls = html("div", { class: "controls" });
+    this.node = html("section", { class: "viewer" }, this.panes, this.controls);
+  }
+
+  page(volume) { return this.report.volumes[volume].pages[this.slice]; }
+
+  start(shown, preferNarrow) {
+    this.presets = windows(this.page(shown.at(-1)), this.report.unit === "HU" ? -1000 : 0);
+    this.window = { ...(preferNarrow && this.presets.uniform ? this.presets.narrow : this.presets.full) };
+    const { level, width } = this.presets.full, slices = this.report.slices;
+    const preset = (name, window) => html("button", { click: () => this.draw(this.window = { ...window }) }, name);
+    this.sliders = [
+      this.slider("Level", level - 0.6 * width, level + width, () => this.window.level, value => this.window.level = value),
+      this.slider("Window", Math.log(width / 500), Math.log(2 * width), () => Math.log(this.window.width), value => this.window.width = Math.exp(value), Math.exp),
+      this.slider("Zoom", 0, 4, () => Math.log2(this.zoom), value => this.zoom = 2 ** value, value => 2 ** value),
+      ...slices.length > 1 ? [this.slider("Slice", 0, slices.length - 1, () => this.slice, value => this.slice = value, i => slices[i], 1)] : []];
+    this.controls.append(
+      ...this.sliders.map(slider => slider.node), html("span", {}, preset("Full", this.presets.full), " ", preset("Narrow", this.presets.narrow)),
+      html("label", {}, html("input", { type: "checkbox", change: event => this.draw(this.vertical = event.target.checked) }), "Vertical profile"),
+      html("span", { class: "soft" }, "Click to place the profile, drag to pan, Ctrl and wheel to zoom."));
+    this.show(shown);
+  }
+
+  slider(name, min, max, get, set, shown = value => value, step = "any") {
+    const input = html("input", { type: "range", min, max, step, "aria-label": name, input: () => this.draw(set(Number(input.value))) });
+    const output = html("output");
+    return { node: html("label", {}, name, input, output), update: () => { input.value = get(); output.value = short(shown(get())); } };
+  }
+
+  show(shown) {
+    this.shown = shown;
+    this.panes.replaceChildren(...shown.map((volume, pane) => {
+      const style = `border-color:${colours[pane]}`, volumes = this.report.volumes;
+      const title = volumes.length <= shown.length ? html("h3", { style }, volumes[volume].name) : html(
+        "select", { style, "aria-label": "Image", change: event => this.show(shown.with(pane, event.target.selectedIndex)) },
+        volumes.map((other, i) => html("option", { selected: i === volume ? "" : null }, other.name)));
+      return html("figure", {}, title, this.canvas(), html("figcaption", { class: "soft" }, html("span"), html("span")));
+    }));
+    this.draw();
+  }
+
+  canvas() {
+    let moved = 0;
+    const place = event => [event.offsetX, event.offsetY].map((at, axis) => this.centre[axis] + (at / canvas.clientWidth - 0.5) / this.zoom);
+    const canvas = html("canvas", {
+      width: 900, height: 900,
+      pointerdown: event => { moved = 0; canvas.setPointerCapture(event.pointerId); },
+      pointerup: event => { if (moved < 4) this.draw(this.point = place(event).map(at => clamp(at, 0, 0.9999))); },
+      pointermove: event => {
+        if (!event.buttons) return this.probe(place(event));
+        moved += Math.abs(event.movementX) + Math.abs(event.movementY);
+        this.draw(this.centre = [event.movementX, event.movementY].map((by, axis) => this.centre[axis] - by / canvas.clientWidth / this.zoom));
+      },
+      wheel: event => {
+        if (!event.ctrlKey) return;
+        event.preventDefault();
+        const under = place(event), before = this.zoom;
+        this.zoom = clamp(before * (event.deltaY < 0 ? 1.25 : 0.8), 1, 16);
+        this.draw(this.centre = under.map((at, axis) => at + (this.centre[axis] - at) * before / this.zoom));
+      },
+    });
+    return canvas;
+  }
+
+  probe(place) {
+    this.shown.forEach((volume, pane) => {
+      const { side, values } = this.page(volume), [x, y] = place.map(at => clamp(Math.floor(at * side), 0, side - 1));
+      this.panes.children[pane].querySelector("figcaption").lastChild.textContent = `${short(values[y * side + x])} ${this.report.unit}`;
+    });
+  }
+
+  draw() {
+    const half = 0.5 / this.zoom;
+    this.centre = this.centre.map(at => clamp(at, half, 1 - half));
+    this.shown.forEach((volume, pane) => {
+      const page = this.page(volume), figure = this.panes.children[pane], context = figure.querySelector("canvas").getContext("2d");
+      const [left, top] = this.centre.map(at => at - half), side = context.canvas.width;
+      context.imageSmoothingEnabled = page.side / this.zoom > side / 3;
+      context.drawImage(paint(page, this.window), left * page.side, top * page.side, page.side / this.zoom, page.side / this.zoom, 0, 0, side, side);
+
+      // Marks at the edges, so that the line hides nothing.
+      context.fillStyle = colours[pane];
+      for (const end of [0, side - 26]) {
+        if (this.vertical) context.fillRect((this.point[0] - left) * this.zoom * side - 2, end, 4, 26);
+        else context.fillRect(end, (this.point[1] - top) * this.zoom * side - 2, 26, 4);
+      }
+      figure.querySelector("figcaption").firstChild.textContent = page.caption;
+    });
+    this.sliders.forEach(slider => slider.update());
+    this.onChange();
+  }
+
+  charts() {
+    const axis = this.vertical ? 1 : 0, { level, width } = this.window, lengths = this.page(this.shown[0]).pixel != null;
+    const series = points => this.shown.map(volume => ({ name: this.report.volumes[volume].name, points: points(this.page(volume)) }));
+    const profile = ({ side, values, pixel }) => {
+      const line = Math.floor(this.point[1 - axis] * side);
+      return Array.from({ length: side }, (_, i) => i).filter(i => Math.abs((i + 0.5) / side - this.centre[axis]) <= 0.5 / this.zoom)
+        .map(i => [(i - (side - 1) / 2) * (pixel ?? 1) * (axis ? -1 : 1), values[axis ? i * side + line : line * side + i]]);
+    };
+    return [
+      { title: "Line profile", x: `${"xy"[axis]} (${lengths ? "cm" : "pixels"})`, y: this.report.unit, series: series(profile),
+        range: width < this.presets.full.width / 2 ? [level - width / 2, level + width / 2] : null },
+      { title: "Residual", x: "Iteration", y: "ε", log_y: true, series: series(page => page.history.map(point => [point[0], point[1]])) },
+      { title: "Objective", x: "Iteration", y: "TV or ATV", series: series(page => page.history.map(point => [point[0], point[2]])) },
+    ].map(chart).filter(Boolean);
+  }
+}
+

@@ -1,0 +1,44 @@
+using System.Numerics;
+
+namespace Psart.Files;
+
+/// <summary>An array of numbers in a file, of which any box can be read.</summary>
+internal interface IArray
+{
+    /// <summary>Says which it is, for messages.</summary>
+    string Description { get; }
+
+    SampleType Type { get; }
+
+    /// <summary>As stored: the last varies fastest.</summary>
+    long[] Axes { get; }
+
+    /// <summary>The box that is read from the disk as a whole, however little of it is wanted.</summary>
+    long[] Chunk { get; }
+
+    /// <summary>Whether its owner counts the axes the other way round, as MATLAB and Fortran do.</summary>
+    bool IsColumnMajor => false;
+
+    /// <summary>As its owner counts them.</summary>
+    string Shape => $"({string.Join(", ", IsColumnMajor ? Axes.Reverse() : Axes)})";
+
+    /// <summary>A text attribute, or null.</summary>
+    string? Text(string name) => null;
+
+    T[] Read<T>(long[] starts, long[] lengths)
+        where T : INumberBase<T>;
+}
+
+/// <summary>An open file of arrays, each known by its path. A file of one array calls it "".</summary>
+internal interface IArchive : IDisposable
+{
+    /// <summary>Such as "HDF5".</summary>
+    string Format { get; }
+
+    IEnumerable<string> Names { get; }
+
+    IArray? Find(string name);
+
+    /// <summary>A string that is stored under this name, or null.</summary>
+    string? Text(string name) => null;
+}

@@ -1,0 +1,56 @@
+using System.Numerics;
+using Psart.Tomography;
+
+namespace Psart.Files;
+
+/// <summary>Numbers that lie one after the other in a stream, which stays the caller's.</summary>
+internal sealed class RawArray : IArray
+{
+    private readonly Stream _stream;
+    private readonly long _start;
+
+    public RawArray(Stream stream, long start, SampleType type, long[] axes, string description)
+    {
+        (_stream, _start, Type, Axes, Description) = (stream, start, type, axes, description);
+        double end = start + axes.Aggregate((double)type.Bytes, (bytes, length) => bytes * length);
+        if (stream.Length < end || axes.Any(length => length < 0))
+        {
+            throw new BadInputException(
+                $"{description} is cut short: the shape ({string.Join(", ", axes)}) needs {end} bytes, and it has {stream.Length}. " +
+                "Copy or save it again.");
+        }
+    }
+
+    public string Description { get; }
+
+    public SampleType Type { get; }
+
+    public long[] Axes { get; }
+
+    public long[] Chunk => [.. Axes.Select((length, axis) => axis == Axes.Length - 1 ? length : 1)];
+
+    public bool IsColumnMajor { get; init; }
+
+    public T[] Read<T>(long[] starts, long[] lengths)
+        where T : INumberBase<T>
+    {
+        // The last axes that are wanted whole, and the one before them, are one run of bytes.
+        int outer = Math.Max(Axes.Length - 1, 0);
+        while (outer > 0 && lengths[outer] == Axes[outer])
+            outer--;
+        int run = checked((int)lengths[outer..].Aggregate(1L, (a, b) => a * b));
+        var numbers = new T[lengths.Aggregate(1L, (a, b) => a * b)];
+        byte[] stored = new byte[checked(run * Type.Bytes)];
+        for (int at = 0; at < numbers.Length; at += run)
+        {
+            long offset = 0, stride = 1, rest = at;
+            for (int axis = Axes.Length - 1; axis >= 0; stride *= Axes[axis], rest /= lengths[axis], axis--)
+                offset += (starts[axis] + rest % lengths[axis]) * stride;
+            _stream.Position = _start + offset * Type.Bytes;
+            _stream.ReadExactly(stored);
+            Type.Convert(stored, numbers.AsSpan(at, run));
+        }
+
+        return numbers;
+    }
+}

@@ -1,0 +1,84 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using Psart.Tomography;
+
+namespace Psart.Files;
+
+/// <summary>
+/// A folder of TIFF files, sorted by their names into three arrays: "flats", "darks", and "" for the longest numbered series of the
+/// rest. Files are in the order of their numbers, so 2 comes before 10.
+/// </summary>
+internal sealed partial class TiffFolder : IArchive
+{
+    private readonly string _path;
+    private readonly Dictionary<string, string[]> _files = [];
+
+    public TiffFolder(string path)
+    {
+        _path = path;
+        string[] files = InputFile.Parse(path, "a folder", () => Images(path).Concat(Directory.GetDirectories(path).SelectMany(Images)).ToArray());
+        ILookup<string, string> roles = files.ToLookup(RoleOf);
+
+        // A folder of nothing but flats is one that the user named as such.
+        var series = (roles[""].Any() ? roles[""] : files).GroupBy(file => Digits().Replace(Relative(file).ToLowerInvariant(), "#")).ToArray();
+        _files[""] = Sorted(series.MaxBy(group => group.Count()) ?? throw new BadInputException(
+            $"The folder '{path}' has no .tif files. Give the folder that holds the images, or a file."));
+        foreach (var role in roles.Where(role => role.Key != "" && roles[""].Any()))
+            _files[role.Key] = Sorted(role);
+        Strays = [.. files.Except(_files.Values.SelectMany(used => used)).Select(Relative).Order(StringComparer.Ordinal)];
+    }
+
+    public string Format => "a folder of TIFF files";
+
+    public IEnumerable<string> Names => _files.Keys;
+
+    /// <summary>The files of the main series, in order.</summary>
+    public IReadOnlyList<string> Series => _files[""];
+
+    /// <summary>Files that belong to no array.</summary>
+    public string[] Strays { get; }
+
+    /// <summary>Each file's number: the last in its name that is not the same in all. Null if there is none.</summary>
+    public long[]? Numbers
+    {
+        get
+        {
+            long[][] numbers = [.. Series.Select(NumbersIn)];
+            return Enumerable.Range(0, numbers[0].Length).Select(place => Array.ConvertAll(numbers, name => name[place]))
+                .LastOrDefault(series => series.Distinct().Count() > 1);
+        }
+    }
+
+    public IArray? Find(string name) =>
+        _files.TryGetValue(name, out string[]? files) ? new TiffStack(files, name == "" ? $"'{_path}'" : $"The {name} in '{_path}'") : null;
+
+    public void Dispose()
+    {
+    }
+
+    /// <summary>Names that start with a point are the system's, such as the ._ files of macOS.</summary>
+    private static IEnumerable<string> Images(string folder) => Path.GetFileName(folder) is ['.', not '.', ..] ? []
+        : Directory.EnumerateFiles(folder).Where(file => TiffName().IsMatch(Path.GetFileName(file)));
+
+    private string Relative(string file) => Path.GetRelativePath(_path, file);
+
+    private string RoleOf(string file) => DarkName().IsMatch(Relative(file)) ? "darks" : FlatName().IsMatch(Relative(file)) ? "flats" : "";
+
+    private long[] NumbersIn(string file) =>
+        [.. Digits().Matches(Relative(file)).Select(digits => long.Parse(digits.Value, CultureInfo.InvariantCulture))];
+
+    private string[] Sorted(IEnumerable<string> files) =>
+        [.. files.OrderBy(file => Digits().Replace(Relative(file).ToLowerInvariant(), n => n.Value.PadLeft(18, '0')), StringComparer.Ordinal)];
+
+    [GeneratedRegex("[0-9]{1,18}")]
+    private static partial Regex Digits();
+
+    [GeneratedRegex(@"^[^.].*\.tiff?$", RegexOptions.IgnoreCase)]
+    private static partial Regex TiffName();
+
+    [GeneratedRegex("(?<![a-z])(dark(s|fields?)?|d[icf]|offsets?)(?![a-z])", RegexOptions.IgnoreCase)]
+    private static partial Regex DarkName();
+
+    [GeneratedRegex("(?<![a-z])((flat|white|bright)(s|fields?)?|open_?beams?|refs?|io|ob|ff)(?![a-z])", RegexOptions.IgnoreCase)]
+    private static partial Regex FlatName();
+}

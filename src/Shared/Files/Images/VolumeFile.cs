@@ -1,0 +1,69 @@
+using PureHDF;
+using PureHDF.Selections;
+
+namespace Psart.Files;
+
+/// <summary>How a run's images are stored.</summary>
+internal enum VolumeFormat
+{
+    Tiff,
+    TiffFolder,
+    Hdf5,
+    Npy,
+}
+
+/// <summary>What a run's images hold.</summary>
+internal enum ImageUnit
+{
+    Attenuation,
+    Hu,
+}
+
+/// <summary>A volume of square float32 slices, written a slice at a time.</summary>
+/// <param name="Slices">The detector row of each.</param>
+/// <param name="Size">Pixels along each side.</param>
+/// <param name="Pixel">In cm, if it is known.</param>
+/// <param name="Unit">Of the values.</param>
+internal sealed record VolumeFile(int[] Slices, int Size, double? Pixel, string Unit)
+{
+    public static string Name(string stem, VolumeFormat format) => stem + format switch
+    {
+        VolumeFormat.Tiff => ".tif",
+        VolumeFormat.TiffFolder => "-slices",
+        VolumeFormat.Hdf5 => ".h5",
+        _ => ".npy",
+    };
+
+    public void Write(string path, VolumeFormat format, IEnumerable<float[]> pages)
+    {
+        if (format == VolumeFormat.TiffFolder)
+        {
+            Directory.CreateDirectory(path);
+            foreach (var (slice, page) in Slices.Zip(pages))
+                AtomicFile.Write(Path.Combine(path, $"slice_{slice:D6}.tif"), stream => TiffFile.Write(stream, [page], 1, Size, Pixel));
+            return;
+        }
+
+        AtomicFile.Write(path, format switch
+        {
+            VolumeFormat.Tiff => stream => TiffFile.Write(stream, pages, Slices.Length, Size, Pixel),
+            VolumeFormat.Hdf5 => stream => WriteHdf5(stream, pages),
+            _ => stream => NpyFile.Write(stream, pages, Slices.Length, Size, Size),
+        });
+    }
+
+    private void WriteHdf5(Stream stream, IEnumerable<float[]> pages)
+    {
+        ulong size = (ulong)Size;
+        var data = new H5Dataset<float[]>(fileDims: [(ulong)Slices.Length, size, size])
+        {
+            Attributes = { ["axes"] = "z:y:x", ["units"] = Unit },
+        };
+        if (Pixel is { } cm)
+            data.Attributes["pixel_cm"] = cm;
+
+        using H5NativeWriter writer = new H5File { ["implements"] = "exchange", ["exchange"] = new H5Group { ["data"] = data } }.BeginWrite(stream);
+        foreach (var (index, page) in pages.Index())
+            writer.Write(data, page, fileSelection: new HyperslabSelection(3, [(ulong)index, 0, 0], [1, size, size]));
+    }
+}

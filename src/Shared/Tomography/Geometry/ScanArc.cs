@@ -1,0 +1,42 @@
+namespace Psart.Tomography;
+
+/// <summary>The part of the circle that a scan's views cover, in degrees.</summary>
+internal sealed class ScanArc
+{
+    /// <summary>A gap this many times as wide as the others are on average is not scanned.</summary>
+    private const double OpenGap = 4;
+
+    public ScanArc(IReadOnlyList<double> angles)
+    {
+        int[] order = [.. Enumerable.Range(0, angles.Count).OrderBy(view => Turn(angles[view]))];
+        double[] sorted = Array.ConvertAll(order, view => Turn(angles[view]));
+        double[] gaps = [.. sorted.Zip([.. sorted[1..], sorted[0] + 360], (from, to) => to - from)];
+        int widest = Array.IndexOf(gaps, gaps.Max()), others = gaps.Count(gap => gap > 1e-6) - 1;
+        double step = others > 0 ? (360 - gaps[widest]) / others : 360;
+        IsClosed = gaps[widest] <= OpenGap * step;
+        if (!IsClosed)
+            gaps[widest] = step;
+
+        (Start, Length) = (sorted[(widest + 1) % sorted.Length] - gaps[widest] / 2, gaps.Sum());
+        Widths = new double[order.Length];
+        for (int i = 0; i < order.Length; i++)
+            Widths[order[i]] = (gaps[i] + gaps[(i + order.Length - 1) % order.Length]) / 2;
+    }
+
+    /// <summary>Whether the views go all the way round.</summary>
+    public bool IsClosed { get; }
+
+    /// <summary>Half a step before the first view.</summary>
+    public double Start { get; }
+
+    public double Length { get; }
+
+    /// <summary>How much of the arc each view stands for.</summary>
+    public double[] Widths { get; }
+
+    /// <summary>The same direction, from 0 to 360.</summary>
+    public static double Turn(double angle) => (angle % 360 + 360) % 360;
+
+    /// <summary>How far an angle is from the nearer end. Negative outside the arc.</summary>
+    public double Depth(double angle) => IsClosed ? double.PositiveInfinity : Math.Min(Turn(angle - Start), Length - Turn(angle - Start));
+}

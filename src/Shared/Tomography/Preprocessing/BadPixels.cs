@@ -1,0 +1,83 @@
+using System.Runtime.CompilerServices;
+
+namespace Psart.Tomography;
+
+/// <summary>
+/// Finds readings that no object explains, and sets them to +∞, which leaves them out of the fit. It errs towards keeping: a value
+/// must be far from its neighbours both by their own spread and by the scan's peak.
+/// </summary>
+internal static class BadPixels
+{
+    private const int SampledViews = 15, Reach = 2;
+
+    /// <summary>
+    /// Dead, stuck and hot pixels: those that are NaN throughout, have a fraction of their neighbours' gain, or stand out in most
+    /// views. Returns their bins.
+    /// </summary>
+    /// <param name="sinogram">Line integrals, [view, bin].</param>
+    /// <param name="gains">Each bin's flat less its dark.</param>
+    public static int[] LeaveOutColumns(float[] sinogram, float[] gains)
+    {
+        int bins = gains.Length, views = sinogram.Length / bins, samples = Math.Min(views, SampledViews);
+        float least = 0.05f * Levels.Of(sinogram, bins).Peak;
+        float[] usual = Levels.RunningMedian(gains, Reach);
+        bool IsBad(int bin) =>
+            (gains[bin] > 0 && gains[bin] < 0.2 * usual[bin])
+            || Enumerable.Range(0, views).All(view => float.IsNaN(sinogram[view * bins + bin]))
+            || (least > 0 && samples >= 5 && bins > 8 * Reach && 3 * Enumerable.Range(0, samples).Count(i =>
+                StandsOut(sinogram.AsSpan(i * views / samples * bins, bins), bin, least)) > 2 * samples);
+
+        int[] bad = [.. Enumerable.Range(0, bins).Where(IsBad)];
+        foreach (int bin in bad)
+        {
+            for (int ray = bin; ray < sinogram.Length; ray += bins)
+                sinogram[ray] = float.PositiveInfinity;
+        }
+
+        return bad;
+    }
+
+    /// <summary>Single rays far brighter than all eight around them, as a direct hit on the sensor makes. Returns how many.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static int LeaveOutZingers(float[] sinogram, int bins)
+    {
+        float least = 0.1f * Levels.Of(sinogram, bins).Peak;
+        int found = 0;
+        for (int ray = 1; least > 0 && ray < sinogram.Length - 1; ray++)
+        {
+            float value = sinogram[ray];
+            if (!(value < sinogram[ray - 1] - least && value < sinogram[ray + 1] - least) || ray % bins == 0 || ray % bins == bins - 1)
+                continue;
+
+            float low = float.MaxValue, high = float.MinValue;
+            foreach (int other in (ReadOnlySpan<int>)[-bins - 1, -bins, -bins + 1, -1, 1, bins - 1, bins, bins + 1])
+            {
+                if ((uint)(ray + other) < sinogram.Length && float.IsFinite(sinogram[ray + other]))
+                    (low, high) = (Math.Min(low, sinogram[ray + other]), Math.Max(high, sinogram[ray + other]));
+            }
+
+            if (high >= low && float.IsFinite(value) && value < low - Math.Max(least, 2 * (high - low)))
+                (sinogram[ray], found) = (float.PositiveInfinity, found + 1);
+        }
+
+        return found;
+    }
+
+    /// <summary>Against the median of five, by the median of their deviations, so that two bad pixels may lie side by side.</summary>
+    [MethodImpl(Lanes.Hot)]
+    private static bool StandsOut(ReadOnlySpan<float> view, int bin, float least)
+    {
+        float value = view[bin];
+        if (!(Math.Abs(value - view[bin == 0 ? 1 : bin - 1]) > least || Math.Abs(value - view[bin == view.Length - 1 ? bin - 1 : bin + 1]) > least))
+            return false;
+
+        Span<float> window = stackalloc float[2 * Reach + 1];
+        view.Slice(Math.Clamp(bin - Reach, 0, view.Length - window.Length), window.Length).CopyTo(window);
+        window.Sort();
+        float median = window[Reach];
+        foreach (ref float other in window)
+            other = Math.Abs(other - median);
+        window.Sort();
+        return float.IsFinite(value) && Math.Abs(value - median) > Math.Max(least, 6 * window[Reach]);
+    }
+}

@@ -1,0 +1,44 @@
+using MathNet.Numerics.Statistics;
+
+namespace Psart.Tomography;
+
+/// <summary>The typical values of a slice's data, whatever they measure.</summary>
+/// <param name="Peak">Exceeded by one value in a hundred.</param>
+/// <param name="Middle">The median.</param>
+/// <param name="Edge">The median in the detector's first and last bins, where the beam most often passes the object by.</param>
+/// <param name="Noise">The standard deviation there.</param>
+internal readonly record struct Levels(float Peak, float Middle, float Edge, float Noise)
+{
+    /// <summary>Whether the edges are as high as anything, as they are in intensities and not in line integrals.</summary>
+    public bool HasBrightEdges => Edge >= Middle && Edge > 0.5 * Peak && Peak > 0;
+
+    /// <summary>Of line integrals: the least that is surely the object. Air is near 0, so higher edges are the object too.</summary>
+    public float Threshold => Math.Clamp(Edge, 0, 0.05f * Peak) + Math.Clamp(5 * Noise, 0.02f * Peak, Math.Max(0.02f * Peak, 0.2f * Peak));
+
+    /// <summary>From [view, bin].</summary>
+    public static Levels Of(float[] values, int bins)
+    {
+        float[] Column(int bin) => [.. Enumerable.Range(0, values.Length / bins).Select(view => values[view * bins + bin])];
+
+        float[] all = Arrays.SortedSample(values), outer = [.. Column(0), .. Column(bins - 1)], edges = Arrays.SortedSample(outer);
+        float[] inner = [.. Column(Math.Min(1, bins - 1)), .. Column(Math.Max(0, bins - 2))];
+        float[] steps = Arrays.SortedSample([.. outer.Zip(inner, (a, b) => Math.Abs(a - b))]);
+
+        // The median difference of two normal samples is 0.95 standard deviations.
+        return all.Length == 0 ? default : new Levels(
+            all[(int)(0.99 * all.Length)], all[all.Length / 2], edges.ElementAtOrDefault(edges.Length / 2),
+            steps.ElementAtOrDefault(steps.Length / 2) / 0.95f);
+    }
+
+    /// <summary>The median of each value and its neighbours, as many on both sides as there are.</summary>
+    public static float[] RunningMedian(float[] values, int reach) => [.. values.Select((_, i) =>
+        Math.Min(reach, Math.Min(i, values.Length - 1 - i)) is var both ? ArrayStatistics.MedianInplace(values[(i - both)..(i + both + 1)]) : 0)];
+
+    /// <summary>The share of views in which the object reaches past either end of the detector.</summary>
+    public double Truncated(float[] sinogram, int bins)
+    {
+        float least = Math.Max(Threshold, 0.1f * Peak);
+        bool Covered(int ray) => float.IsFinite(sinogram[ray]) && sinogram[ray] > least;
+        return Peak > 0 ? Enumerable.Range(0, sinogram.Length / bins).Average(view => Covered(view * bins) || Covered((view + 1) * bins - 1) ? 1 : 0) : 0;
+    }
+}
