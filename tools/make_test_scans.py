@@ -1,24 +1,53 @@
-"""Write one small scan in the forms that h5py and NumPy give it, for the readers' tests.
+"""Write one scan of a letter F in the forms that h5py, tifffile, NumPy and SciPy give it. The readers' tests run this.
 
-Needs Debian's python3-h5py. Run it as: /usr/bin/python3 tools/make_test_scans.py
+Usage: python3 tools/make_test_scans.py FOLDER
 """
-
+import os
+import sys
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+import scipy.io
+import tifffile
+from PIL import Image
 
-FOLDER = Path(__file__).parent.parent / "tests/Data/scans"
-VIEW, ROW, BIN = np.indices((4, 3, 5))
-COUNTS = 200 + 100 * VIEW + 10 * ROW + BIN
-FLATS = np.stack([990 + ROW[0], 1010 + ROW[0]])
-DARKS = np.stack([95 + BIN[0], 105 + BIN[0]])
-THETA = np.array([0.0, 45, 90, 135])
+VIEWS, ROWS, BINS, PITCH_CM = 60, 3, 48, 0.1
+THETA = np.arange(VIEWS) * 180 / VIEWS
+
+
+def letter() -> Any:
+    """[slice, row, column] in 1/cm, upright with row 0 on top. Each slice is denser than the last."""
+    image = np.zeros((BINS, BINS))
+    image[10:38, 14:20] = image[10:16, 14:36] = image[22:27, 14:30] = 1
+    return np.stack([image * density for density in (0.3, 0.45, 0.6)])
+
+
+def project(volume: Any) -> Any:
+    """[view, row, bin], from 8 x 8 points in each pixel, each shared between its two nearest bins."""
+    places = (np.arange(8 * BINS) + 0.5) / 8 - BINS / 2
+    x, y = np.meshgrid(places, -places)
+    mass = np.kron(volume[0], np.ones((8, 8))) * PITCH_CM / 64
+    x, y, mass = x[mass > 0], y[mass > 0], mass[mass > 0]
+    views = []
+    for angle in np.radians(THETA):
+        bins = x * np.cos(angle) + y * np.sin(angle) + (BINS - 1) / 2
+        low = bins.astype(int)
+        views.append(np.bincount(low, mass * (low + 1 - bins), BINS) + np.bincount(low + 1, mass * (bins - low), BINS))
+    return np.array(views)[:, None, :] * (volume.max(axis=(1, 2)) / volume[0].max())[:, None]
+
+
+TRUTH = letter()
+INTEGRALS = project(TRUTH)
+ROW, BIN = np.indices((ROWS, BINS))
+DARKS = np.stack([900 + 3 * BIN + ROW, 1100 + 3 * BIN + ROW])
+FLATS = np.stack([29000 + 4000 * np.sin(BIN + ROW), 31000 + 4000 * np.sin(BIN + ROW)]).round()
+COUNTS = (DARKS.mean(axis=0) + (FLATS.mean(axis=0) - DARKS.mean(axis=0)) * np.exp(-INTEGRALS)).round()
 
 
 def exchange(name: str, dtype: str, **options: Any) -> h5py.File:
-    file = h5py.File(FOLDER / f"{name}.h5", "w")
+    file = h5py.File(f"{name}.h5", "w", libver=options.pop("libver", None))
     for key, frames in {"data": COUNTS, "data_white": FLATS, "data_dark": DARKS}.items():
         file.create_dataset(f"exchange/{key}", data=frames.astype(dtype), **options)
     file["exchange/theta"] = THETA
@@ -30,10 +59,11 @@ def replace(file: h5py.File, key: str, values: Any, **attributes: Any) -> None:
     file["exchange"].create_dataset(key, data=values).attrs.update(attributes)
 
 
-def main() -> None:
-    FOLDER.mkdir(exist_ok=True)
+def write_exchange() -> None:
     exchange("float32", "<f4").close()
-    exchange("uint16-gzip", "<u2", compression="gzip", shuffle=True, chunks=(1, 3, 5)).close()
+    exchange("uint16-gzip", "<u2", compression="gzip", shuffle=True, fletcher32=True, chunks=(1, ROWS, BINS)).close()
+    exchange("latest", "<u2", libver="latest", chunks=(2, 2, 20)).close()
+    exchange("lzf", "<f8", compression="lzf").close()
     with exchange("big-endian", ">i4") as file:
         replace(file, "theta", THETA.astype(">f4"))
     with exchange("radians-mean-flat", "<f8") as file:
@@ -41,12 +71,117 @@ def main() -> None:
         replace(file, "data_white", FLATS.mean(axis=0))
     with exchange("sinogram-order", "<u2") as file:
         replace(file, "data", COUNTS.swapaxes(0, 1), axes="y:theta:x")
-    with h5py.File(FOLDER / "lzf.h5", "w") as file:
-        file.create_dataset("exchange/data", data=np.ones((4, 3, 500), "f4"), compression="lzf")
-    np.save(FOLDER / "c-order.npy", COUNTS.astype("<u2"))
-    np.save(FOLDER / "fortran-big-endian.npy", np.asfortranarray(COUNTS.astype(">f8")))
-    np.save(FOLDER / "complex.npy", COUNTS.astype("complex64"))
+    with exchange("zero-angles", "<u2") as file:
+        replace(file, "theta", 0 * THETA)
+    with exchange("nan-angle", "<u2") as file:
+        replace(file, "theta", np.where(THETA == 21, np.nan, THETA))
+    with h5py.File("own.h5", "w") as file:
+        file["raw/one"], file["raw/other"], file["raw/angles"] = INTEGRALS, 0 * INTEGRALS, THETA
+    with h5py.File("virtual.h5", "w") as file:
+        layout = h5py.VirtualLayout(INTEGRALS.shape, "f8")
+        layout[:] = h5py.VirtualSource("own.h5", "raw/one", INTEGRALS.shape)
+        file.create_virtual_dataset("exchange/data", layout)
+        file["exchange/theta"] = THETA
+    with h5py.File("loop.h5", "w") as file:
+        file["exchange"] = h5py.SoftLink("/exchange")
+    with h5py.File("absurd.h5", "w") as file:
+        file.create_dataset("exchange/data", (10**6, 10**6, 10**6), "f4", chunks=(1, 1, 100))
+
+
+def write_escapes() -> None:
+    """Files that lead to the folder above theirs, in each way that HDF5 has."""
+    os.mkdir("confined")
+    INTEGRALS.tofile("raw.bin")
+    with h5py.File("confined/link.h5", "w") as file:
+        file["exchange/data"] = h5py.ExternalLink("../own.h5", "raw/one")
+    with h5py.File("confined/virtual.h5", "w") as file:
+        layout = h5py.VirtualLayout(INTEGRALS.shape, "f8")
+        layout[:] = h5py.VirtualSource("../own.h5", "raw/one", INTEGRALS.shape)
+        file.create_virtual_dataset("exchange/data", layout)
+    with h5py.File("confined/storage.h5", "w") as file:
+        file.create_dataset("exchange/data", INTEGRALS.shape, "f8", external=[(os.path.abspath("raw.bin"), 0, INTEGRALS.nbytes)])
+
+
+def nxtomo(name: str, frames: Any, keys: Any, angles: Any, unit: str) -> None:
+    with h5py.File(name, "w") as file:
+        for path, kind in {"": "entry", "instrument": "instrument", "instrument/detector": "detector", "sample": "sample"}.items():
+            file.require_group(f"entry0000/{path}").attrs["NX_class"] = f"NX{kind}"
+        entry = file["entry0000"]
+        entry["definition"] = "NXtomo"
+        entry["instrument/detector/data"], entry["instrument/detector/image_key"] = frames, keys
+        entry.create_dataset("instrument/detector/x_pixel_size", data=PITCH_CM / 100).attrs["units"] = "m"
+        file["motor"] = angles
+        file["motor"].attrs["units"] = unit
+        entry["sample/rotation_angle"] = h5py.SoftLink("/motor")
+
+
+def write_nxtomo() -> None:
+    frames = np.concatenate([DARKS, FLATS[:1], COUNTS[:30], 0 * FLATS[:1], COUNTS[30:], FLATS[1:]]).astype("u2")
+    keys = [2, 2, 1] + [0] * 30 + [3] + [0] * 30 + [1]
+    angles = np.concatenate([[0, 0, 0], THETA[:30], [90], THETA[30:], [180]])
+    nxtomo("keys.nxs", frames, keys, angles, "degree")
+    with h5py.File("frames.h5", "w") as file:
+        file["frames"] = frames
+    nxtomo("linked.nxs", h5py.ExternalLink("frames.h5", "frames"), keys, np.radians(angles), "rad")
+    nxtomo("broken.nxs", h5py.ExternalLink("gone.h5", "frames"), keys, angles, "degree")
+    nxtomo("views.nxs", COUNTS, [0] * VIEWS, THETA, "deg")
+    nxtomo("references.nxs", np.concatenate([FLATS, DARKS]), [1, 1, 2, 2], [0] * 4, "deg")
+
+
+def series(folder: str, stem: str, frames: Any) -> None:
+    Path(folder).mkdir(exist_ok=True)
+    for number, frame in enumerate(frames, 1):
+        tifffile.imwrite(f"{folder}/{stem}{number}.tif", frame)
+
+
+def write_tiff() -> None:
+    def stack(name: str, frames: Any, **options: Any) -> None:
+        tifffile.imwrite(name, frames, photometric="minisblack", **options)
+
+    single = INTEGRALS.astype("f4")
+    stack("float32.tif", single)
+    stack("big.tif", single, bigtiff=True)
+    stack("big-endian-deflate.tif", COUNTS.astype("u4"), byteorder=">", compression="zlib", predictor=True)
+    stack("big-endian-float.tif", single, byteorder=">")
+    stack("tiled.tif", single.swapaxes(0, 1), tile=(16, 32))
+    stack("uint8.tif", (250 * np.exp(-INTEGRALS)).round().astype("u1"))
+    stack("flats.tif", FLATS.astype("u2"))
+    stack("darks.tif", DARKS.astype("u2"))
+    tifffile.imwrite("imagej.tif", single, imagej=True, byteorder=">")
+    tifffile.imwrite("imagej-one-directory.tif", single, imagej=True, byteorder=">", truncate=True)
+    tifffile.imwrite("colour.tif", np.zeros((9, 9, 3), "u1"), photometric="rgb")
+    pages = [Image.fromarray(frame) for frame in single]
+    pages[0].save("lzw.tif", compression="tiff_lzw", save_all=True, append_images=pages[1:])
+    series("sinograms", "sino_", single.swapaxes(0, 1))
+    for folder in ("scanner", "untidy"):
+        for stem, frames in {"proj_": COUNTS, "flat_": FLATS, "dark_": DARKS}.items():
+            series(folder, stem, frames.astype("u2"))
+        np.savetxt(f"{folder}/angles.txt", THETA)
+    os.remove("untidy/proj_17.tif")
+    tifffile.imwrite("untidy/overview.tif", np.zeros((5, 5), "u1"))
+
+
+def write_arrays() -> None:
+    np.save("truth.npy", TRUTH)
+    np.save("integrals.npy", INTEGRALS)
+    np.save("half.npy", INTEGRALS.astype("f2"))
+    np.save("counts.npy", (30000 * np.exp(-INTEGRALS)).round().astype("<i8"))
+    np.save("transmission.npy", np.asfortranarray(np.exp(-INTEGRALS).astype(">f8")))
+    np.save("swapped.npy", INTEGRALS.transpose(1, 2, 0))
+    np.save("complex.npy", INTEGRALS.astype("complex64"))
+    np.save("radians.npy", np.radians(THETA))
+    scipy.io.savemat("plain.mat", {"sinogram": INTEGRALS, "theta": THETA, "note": "a letter"})
+    scipy.io.savemat("packed.mat", {"scan": {"data": INTEGRALS.astype("f4"), "views": VIEWS}}, do_compression=True)
+    with h5py.File("v73.mat", "w", userblock_size=512) as file:
+        file.create_dataset("sinogram", data=INTEGRALS.T, compression="gzip").attrs["MATLAB_class"] = np.bytes_("double")
+    with open("v73.mat", "r+b") as header:
+        header.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 
 
 if __name__ == "__main__":
-    main()
+    os.chdir(sys.argv[1])
+    write_exchange()
+    write_escapes()
+    write_nxtomo()
+    write_tiff()
+    write_arrays()

@@ -5,6 +5,8 @@ using Serilog;
 using Serilog.Events;
 
 var verbose = new Option<bool>("--verbose") { Description = "Log details, and where a failure came from.", Recursive = true };
+var logFormat = new Option<string>("--log-format") { Description = $"Default: the variable {JsonSink.Variable}, or text.", Recursive = true };
+logFormat.AcceptOnlyFromAmong("text", "json");
 var root = new RootCommand("CT reconstruction for sparse-view and limited-angle scans from polyenergetic X-ray tubes.")
 {
     DemoCommand.Create(),
@@ -15,17 +17,22 @@ var root = new RootCommand("CT reconstruction for sparse-view and limited-angle 
     SimulateCommand.Create(),
     ReproduceCommand.Create(),
     WorkerCommand.Create(),
+    ServeCommand.Create(),
+    JobsCommand.Create(),
     CertsCommand.Create(),
     verbose,
+    logFormat,
 };
 
 // A file whose name starts with @ is a file, not more arguments.
 ParseResult line = root.Parse(args.Length > 0 ? args : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
+if (line.GetResult(logFormat)?.Tokens is [var format])
+    Environment.SetEnvironmentVariable(JsonSink.Variable, format.Value);
 Log.Logger = new LoggerConfiguration()
     .MinimumLevel.Is(line.GetResult(verbose) is { Implicit: false } ? LogEventLevel.Debug
         : args.Contains(LocalWorkers.ChildFlag) ? LogEventLevel.Warning
         : LogEventLevel.Information)
-    .WriteTo.Sink(new TerminalSink())
+    .WriteTo.Sink(Environment.GetEnvironmentVariable(JsonSink.Variable) == "json" ? new JsonSink() : new TerminalSink())
     .CreateLogger();
 
 try

@@ -4,7 +4,7 @@ namespace Psart.Tests;
 [Trait("Uses", "Cluster")]
 public abstract class FaultTests(string split, string job, int slices)
 {
-    [UnixFact]
+    [FactIf(Needs.Unix)]
     public async Task No_work_is_lost_to_late_dead_frozen_or_draining_nodes()
     {
         using var cluster = new LoopbackCluster(slices);

@@ -1,65 +1,147 @@
+using System.Text.Json;
+
 namespace Psart.Tests;
 
-/// <summary>The files come from h5py and NumPy: see tools/make_test_scans.py.</summary>
+/// <summary>The files come from h5py, tifffile, NumPy and SciPy: see tools/make_test_scans.py.</summary>
 public sealed class ScanTests : IDisposable
 {
+    private const string Angles = "--angles 0:180:60", Flags = "--detector-pitch 1mm --algorithm fbp";
+
     private readonly Scratch _scratch = new();
 
     public void Dispose() => _scratch.Dispose();
 
-    [Theory]
+    [TheoryIf(Needs.Python)]
     [InlineData("float32.h5")]
     [InlineData("uint16-gzip.h5")]
+    [InlineData("latest.h5")]
+    [InlineData("big-endian.h5")]
     [InlineData("radians-mean-flat.h5")]
     [InlineData("sinogram-order.h5")]
-    public void Data_exchange_is_corrected_by_its_flats_and_darks(string name)
+    [InlineData("virtual.h5")]
+    [InlineData("own.h5::raw/one --angles own.h5::/raw/angles")]
+    [InlineData("keys.nxs")]
+    [InlineData("linked.nxs")]
+    [InlineData("views.nxs --flats references.nxs --darks references.nxs")]
+    [InlineData("scanner")]
+    [InlineData($"sinograms {Angles}")]
+    [InlineData($"float32.tif {Angles}")]
+    [InlineData($"big.tif {Angles}")]
+    [InlineData($"big-endian-float.tif {Angles}")]
+    [InlineData($"big-endian-deflate.tif {Angles} --flats flats.tif --darks darks.tif")]
+    [InlineData($"tiled.tif {Angles} --axes row,view,bin")]
+    [InlineData($"uint8.tif {Angles} --open-beam 250")]
+    [InlineData($"imagej.tif {Angles}")]
+    [InlineData($"imagej-one-directory.tif {Angles}")]
+    [InlineData($"lzw.tif {Angles}")]
+    [InlineData($"half.npy {Angles}")]
+    [InlineData($"counts.npy {Angles} --open-beam 30000")]
+    [InlineData($"transmission.npy {Angles}")]
+    [InlineData("plain.mat --angles plain.mat::theta")]
+    [InlineData($"packed.mat::scan.data {Angles}")]
+    [InlineData($"v73.mat {Angles}")]
+    public void The_letter_comes_back_unflipped_through_every_reader(string arguments)
     {
-        using Scan scan = Scan.Open(Paths.Data($"scans/{name}"));
-        var sinograms = new Sinograms(scan, (1, 3), [0, 3], InputKind.Auto, null);
-
-        Assert.Equal([0, 45, 90, 135], scan.Angles, (a, b) => Math.Abs(a - b) < 1e-9);
-        Close.Arrays(Expected((view, bin) => Math.Log((902.0 - bin) / (120 + 100 * view))), sinograms.Read(2), 1e-6);
+        using var planned = new Planned(Python.Scans, $"{arguments} {Flags}");
+        Assert.Equal("", planned.Warnings);
+        AssertLetter(planned, tolerance: 0.01);
     }
 
-    [Theory]
-    [InlineData("c-order.npy")]
-    [InlineData("fortran-big-endian.npy")]
-    public void Npy_is_read_in_any_order_and_type(string name)
+    [TheoryIf(Needs.Python)]
+    [InlineData($"swapped.npy {Angles}", "axes are taken to be swapped: [row,bin,view]")]
+    [InlineData("integrals.npy --angles radians.npy", "taken to be radians")]
+    [InlineData($"counts.npy {Angles}", "open beam is taken to be the 30000 counts")]
+    [InlineData("untidy", "the first being number 17")]
+    [InlineData("untidy", "'overview.tif'")]
+    public void What_is_certain_is_mended_and_recorded(string arguments, string warning)
     {
-        using Scan scan = Scan.Open(Paths.Data($"scans/{name}"));
-        Close.Arrays(
-            Expected((view, bin) => Math.Log(1000.0 / (220 + 100 * view + bin))),
-            new Sinograms(scan, (1, 3), [0, 3], InputKind.Auto, 1000).Read(2), 1e-6);
-        Close.Refused(() => new Sinograms(scan, (0, 3), [0], InputKind.Auto, null), "counts", "--open-beam");
+        using var planned = new Planned(Python.Scans, $"{arguments} {Flags}");
+        Assert.Contains(warning, planned.Warnings);
+        AssertLetter(planned, tolerance: arguments == "untidy" ? 0.06 : 0.01);
     }
 
-    [Fact]
-    public void Transmission_is_told_from_line_integrals()
+    [TheoryIf(Needs.Python)]
+    [InlineData("lzf.h5", "lzf", "h5repack")]
+    [InlineData("complex.npy", "<c8", "float32")]
+    [InlineData("colour.tif", "3 channels", "grey")]
+    [InlineData("own.h5", "several arrays", "own.h5::raw/one")]
+    [InlineData("broken.nxs", "link", "beside")]
+    [InlineData("loop.h5", "link", "not there")]
+    [InlineData("zero-angles.h5", "All 60 angles", "--angles 0:180:60")]
+    [InlineData("nan-angle.h5", "view 7", "NaN")]
+    [InlineData("absurd.h5", "(1000000, 1000000, 1000000)", "Bin or split")]
+    [InlineData("scanner/angles.txt", "is not HDF5", "Save it")]
+    [InlineData($"integrals.npy {Angles} --flats swapped.npy", "(3, 48, 60)", "3 rows of 48 bins")]
+    [InlineData($"counts.npy {Angles} --input-kind line-integrals", "30000", "they are counts")]
+    public void What_cannot_be_read_says_why(string arguments, string fault, string remedy) =>
+        Close.Refused(() => new Planned(Python.Scans, arguments), fault, remedy);
+
+    [TheoryIf(Needs.Python)]
+    [InlineData("float32.h5")]
+    [InlineData("uint16-gzip.h5")]
+    [InlineData("float32.tif")]
+    [InlineData("imagej-one-directory.tif")]
+    [InlineData("integrals.npy")]
+    [InlineData("plain.mat")]
+    [InlineData("packed.mat")]
+    public void A_file_that_is_cut_short_is_refused(string name)
     {
-        float[] integrals = [.. SmallHead.Sinogram().Select(value => value / 6)];
-        foreach (float[] values in (float[][])[integrals, [.. integrals.Select(value => MathF.Exp(-value))]])
+        byte[] whole = File.ReadAllBytes(Path.Combine(Python.Scans, name));
+        foreach (int length in (int[])[9, 200, whole.Length / 2, whole.Length * 9 / 10])
         {
-            using Scan scan = Scan.Open(_scratch.Npy("scan.npy", values, SmallHead.Views, SmallHead.Bins));
-            Close.Arrays(
-                integrals, new Sinograms(scan, (0, 1), [.. Enumerable.Range(0, SmallHead.Views)], InputKind.Auto, null).Read(0), 1e-6);
+            File.WriteAllBytes(_scratch[name], whole[..length]);
+            Close.Refused(() => new Planned(_scratch.Folder, $"{name} {Angles}"), name);
         }
     }
 
-    [Fact]
-    public void Files_that_cannot_be_read_say_why()
+    [TheoryIf(Needs.Python)]
+    [InlineData("tiff", "image.tif")]
+    [InlineData("tiff-folder", "image-slices")]
+    [InlineData("hdf5", "image.h5")]
+    [InlineData("npy", "image.npy")]
+    public async Task Python_reads_the_letter_unflipped_from_every_writer(string format, string name)
     {
-        static float[] Read(string path) => Paths.ReadNpy(path);
-        Close.Refused(() => Read(Paths.Data("scans/complex.npy")), "<c8", "float32");
-        Close.Refused(() => Read(Paths.Data("scans/lzf.h5")), "/exchange/data", "compress");
-        Close.Refused(() => Read(Paths.Data("scans/big-endian.h5")), "big-endian, which", "astype");
-        Close.Refused(() => Read(_scratch.Text("notes.h5", "hello")), "neither HDF5 nor .npy");
-        Close.Refused(() => Read(_scratch.Npy("short.npy", new float[5], 2, 3)), "cut short");
-        Close.Refused(() => Read(_scratch.Npy("huge.npy", [], 900_000, 900_000)), "(900000, 900000)");
-        Close.Refused(() => Read(_scratch.Folder), "is a folder");
-        File.WriteAllBytes(_scratch["cut.h5"], File.ReadAllBytes(Paths.Data("scans/float32.h5"))[..700]);
-        Close.Refused(() => Read(_scratch["cut.h5"]), "cut.h5");
+        await Tool.RunAsync(_scratch, 0, $"reconstruct {Flags} --output {format} --out run", Path.Combine(Python.Scans, "float32.h5"));
+        JsonElement read = Python.Compare(_scratch[$"run/{name}"], Path.Combine(Python.Scans, "truth.npy"));
+        Assert.Equal("[3, 48, 48]", read.GetProperty("shape").ToString());
+
+        // The letter is 0.3 to 0.6 /cm on a sixth of the image, so any flip or other order of slices errs by more than 0.07.
+        Assert.InRange(read.GetProperty("rmse").GetDouble(), 0, 0.045);
     }
 
-    private static float[] Expected(Func<int, int, double> value) =>
-        [.. from view in (int[])[0, 3] from bin in Enumerable.Range(0, 5) select (float)value(view, bin)];
+    [Fact]
+    public void A_header_that_claims_more_than_the_file_has_is_refused()
+    {
+        Close.Refused(() => Paths.ReadNpy(_scratch.Npy("short.npy", new float[5], 2, 3)), "cut short");
+        Close.Refused(() => Paths.ReadNpy(_scratch.Npy("huge.npy", [], 900_000, 900_000)), "(900000, 900000)");
+        Close.Refused(() => Paths.ReadNpy(_scratch.Folder), "has no .tif files");
+    }
+
+    [Fact]
+    public async Task A_scan_of_projections_four_times_the_memory_cap_is_reconstructed_under_it()
+    {
+        const int Side = 512, Views = 256, Cap = Side * Side * Views;
+        float[] frame = [.. Enumerable.Range(0, Side * Side).Select(at => at / Side / 1e4f * Math.Max(0, 1 - MathF.Pow(at % Side / 200f - 1.2775f, 2)))];
+        using (FileStream file = File.Create(_scratch["scan.tif"]))
+            TiffFile.Write(file, Enumerable.Repeat(frame, Views), Views, Side, pixel: null);
+
+        using var tool = new Tool(
+            _scratch, $"reconstruct scan.tif --angles 0:180:{Views} --binning 8 --iterations 1 --objective none --out run".Split(' '),
+            new() { ["DOTNET_GCHeapHardLimit"] = $"{Cap:X}" });
+        await tool.ExitsAsync(0);
+        Assert.InRange(new FileInfo(_scratch["scan.tif"]).Length, 4L * Cap, long.MaxValue);
+        Assert.All(Tool.Images(_scratch["run"]), (image, slice) =>
+            Close.Values(frame.AsSpan(8 * slice * Side, 8 * Side).ToArray().Sum() / 64, image.Sum(), 0.1));
+    }
+
+    private static void AssertLetter(Planned planned, double tolerance)
+    {
+        using var clean = new Planned(Python.Scans, $"integrals.npy {Angles} {Flags}");
+        Assert.Equal([0, 1, 2], planned.Plan.Slices);
+        foreach (var (slice, truth) in Tool.Images(Python.Scans, "truth.npy").Index())
+        {
+            Close.Arrays(truth, planned.Solve(slice).Image, 0.25);
+            Close.Arrays(clean.Solve(slice).Image, planned.Solve(slice).Image, tolerance);
+        }
+    }
 }

@@ -9,7 +9,13 @@ internal static class Paths
     /// <summary>Other people's data, which may lie beside the checkout but never in it.</summary>
     public static string Shared(string name) => Path.GetFullPath(Path.Combine(Root, "..", "shared", name));
 
-    public static string SkipWithoutShared => Directory.Exists(Shared("reference")) ? null : "Needs the reference data in ../shared.";
+    /// <summary>The programs of these names on the PATH.</summary>
+    public static IEnumerable<string> Programs(params string[] names) =>
+        from name in names
+        from folder in Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator)
+        let path = Path.Combine(folder, OperatingSystem.IsWindows() ? name + ".exe" : name)
+        where File.Exists(path)
+        select path;
 
     public static float[] ReadNpy(string path)
     {
@@ -24,24 +30,4 @@ internal static class Paths
             folder = folder.Parent;
         return folder.FullName;
     }
-}
-
-public sealed class SharedFactAttribute : FactAttribute
-{
-    public SharedFactAttribute() => Skip = Paths.SkipWithoutShared;
-}
-
-public sealed class SharedTheoryAttribute : TheoryAttribute
-{
-    public SharedTheoryAttribute() => Skip = Paths.SkipWithoutShared;
-}
-
-public sealed class UnixFactAttribute : FactAttribute
-{
-    public UnixFactAttribute() => Skip = OperatingSystem.IsWindows() ? "Needs POSIX signals." : null;
-}
-
-public sealed class LinuxFactAttribute : FactAttribute
-{
-    public LinuxFactAttribute() => Skip = OperatingSystem.IsLinux() ? null : "Needs /dev/full.";
 }

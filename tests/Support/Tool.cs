@@ -14,16 +14,22 @@ internal sealed class Tool : IDisposable
 
     /// <summary>Arguments are split at spaces. Any further ones are passed whole.</summary>
     public Tool(Scratch scratch, string arguments, params string[] whole)
+        : this(scratch, [.. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. whole], [])
+    {
+    }
+
+    public Tool(Scratch scratch, string[] arguments, Dictionary<string, string> environment)
     {
         string host = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
-        string[] words = [
-            Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. whole];
-        _process = Process.Start(new ProcessStartInfo(host, words)
+        var start = new ProcessStartInfo(host, [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments])
         {
             WorkingDirectory = scratch.Folder,
             RedirectStandardError = true,
             RedirectStandardOutput = true,
-        });
+        };
+        foreach (var (name, value) in environment)
+            start.Environment[name] = value;
+        _process = Process.Start(start);
         _process.ErrorDataReceived += Record;
         _process.OutputDataReceived += Record;
         _process.BeginErrorReadLine();

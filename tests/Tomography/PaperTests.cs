@@ -4,7 +4,7 @@ namespace Psart.Tests;
 
 public sealed class PaperTests(ITestOutputHelper output)
 {
-    [SharedFact]
+    [FactIf(Needs.Shared)]
     public void Set_c_at_288_views_matches_the_reference()
     {
         Material[] basis =

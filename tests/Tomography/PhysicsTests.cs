@@ -4,7 +4,7 @@ namespace Psart.Tests;
 
 public sealed class PhysicsTests(ITestOutputHelper output)
 {
-    [SharedTheory]
+    [TheoryIf(Needs.Shared)]
     [InlineData("air", "air")]
     [InlineData("water", "water")]
     [InlineData("adipose", "adipose")]
@@ -27,14 +27,14 @@ public sealed class PhysicsTests(ITestOutputHelper output)
         Assert.InRange(errors.Max(), 0, 0.02);
     }
 
-    [SharedTheory]
+    [TheoryIf(Needs.Shared)]
     [InlineData(130)]
     [InlineData(80)]
     public void The_tube_models_half_value_layer_is_within_ten_percent_of_the_papers(int kvp) =>
         CheckHalfValueLayer($"paper-{kvp}kvp", Spectrum.FromTube(kvp, "W", 40).Filtered(Material.Named("Be"), 0.05));
 
     /// <summary>The clinical tube's window is not documented. So it is measured at one voltage, and the other is predicted.</summary>
-    [SharedTheory]
+    [TheoryIf(Needs.Shared)]
     [InlineData(80, 120)]
     [InlineData(120, 80)]
     public void The_tube_model_carries_a_clinical_tube_to_another_voltage(int known, int predicted)

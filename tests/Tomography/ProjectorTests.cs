@@ -139,7 +139,7 @@ public sealed class ProjectorTests : IDisposable
 
     private static (float[] Sums, float[] Norms) Backproject(IProjector projector, float[] values, float[] weights)
     {
-        float[] sums = new float[projector.Pixels], norms = new float[projector.Pixels];
+        float[] sums = new float[projector.Region.Pixels], norms = new float[projector.Region.Pixels];
         projector.Backproject(0, values, weights, sums, norms);
         return (sums, norms);
     }

@@ -20,7 +20,7 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
         Assert.Equal(2600, BigGustave.Png.Open(_scratch["psart-demo/demo.png"]).Width);
     }
 
-    [SharedFact]
+    [FactIf(Needs.Shared)]
     public async Task The_tooth_fits_its_data_and_superiorization_cleans_it()
     {
         await Tool.RunAsync(_scratch, 0, "reconstruct --center 296 --out run", Paths.Shared("scans/tooth/tooth.h5"));
@@ -37,7 +37,7 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
         });
     }
 
-    [SharedFact]
+    [FactIf(Needs.Shared)]
     public async Task The_acrylic_disc_from_every_24th_view_matches_its_truth()
     {
         await Tool.RunAsync(

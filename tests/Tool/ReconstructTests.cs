@@ -68,7 +68,7 @@ public sealed class ReconstructTests : IDisposable
     [InlineData("line.npy --angles 0:180:48", "shape (5)")]
     [InlineData("scan.npy", "--angles 0:180:48")]
     [InlineData("scan.npy --angles 0:180:47", "47 angles")]
-    [InlineData("scan.npy --angles 0:180:100", "swapped")]
+    [InlineData("scan.npy --angles 0:180:100 --axes view,row,bin", "swapped")]
     [InlineData("nan.npy --angles 0:180:2", "NaN at view 1, row 2, bin 0")]
     [InlineData(
         "scan.npy --angles 0:180:48 --detector-pitch 3mm --source-to-center 8cm --source-to-detector 16cm", "source is inside the image")]
@@ -116,7 +116,7 @@ public sealed class ReconstructTests : IDisposable
         Assert.Equal("mine", File.ReadAllText(_scratch["run/notes.txt"]));
     }
 
-    [UnixFact]
+    [FactIf(Needs.Unix)]
     public async Task An_interrupt_stops_a_long_run_and_leaves_no_result()
     {
         SmallHead.Volume(_scratch, rows: 1);

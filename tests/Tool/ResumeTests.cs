@@ -6,7 +6,7 @@ public sealed class ResumeTests
 {
     private const string Job = "--iterations 700 --max-iterations 700 --checkpoint-every 0.02";
 
-    [UnixFact]
+    [FactIf(Needs.Unix)]
     public async Task A_stopped_run_is_guarded_and_resumes_to_the_same_bytes()
     {
         using var cluster = new LoopbackCluster(slices: 3);
@@ -30,7 +30,7 @@ public sealed class ResumeTests
         Assert.False(Directory.Exists(scratch["run/.psart-checkpoint"]));
     }
 
-    [LinuxFact]
+    [FactIf(Needs.Linux)]
     public async Task A_full_disk_loses_only_the_file_that_was_being_written()
     {
         using var cluster = new LoopbackCluster(slices: 3);

@@ -49,7 +49,7 @@ internal static class DemoCommand
 
         await using var engine = new Engine(new Placement(PlacementFlags.Threads(null)));
         Task Reconstruct(string name, JobSettings job) => Runner.RunAsync(
-            new PlannedRun(job, cancellation), new Output(demo.PathOf(name), Existing.Replace, Output.DefaultCheckpointInterval), engine, cancellation);
+            new JobRequest(job), new Output(demo.PathOf(name), Existing.Replace, Output.DefaultCheckpointInterval), engine, cancellation);
         await Reconstruct("sart", settings.With(Settings.Algorithm, Algorithm.Sart).With(Settings.Objective, ObjectiveKind.None));
         await Reconstruct("psart", settings);
 

@@ -17,17 +17,23 @@ internal sealed class OutputFlags
     private readonly Option<bool> _resume = new("--resume") { Description = "Continue the run in that folder." };
     private readonly Option<bool> _force = new("--force") { Description = "Replace the run in that folder." };
 
-    private readonly Option<double?> _interval = new("--checkpoint-every")
-    {
-        Description = $"How often a slice's state is saved. Default: {Output.DefaultCheckpointInterval.TotalSeconds}.",
-        HelpName = "SECONDS",
-    };
-
     public OutputFlags(Command command)
     {
-        foreach (Option flag in (Option[])[_out, _resume, _force, _interval])
+        foreach (Option flag in (Option[])[_out, _resume, _force, Interval])
             command.Add(flag);
     }
+
+    public Option<double> Interval { get; } = NewInterval();
+
+    public static Option<double> NewInterval() => new("--checkpoint-every")
+    {
+        Description = "How often a slice's state is saved.",
+        HelpName = "SECONDS",
+        DefaultValueFactory = _ => Output.DefaultCheckpointInterval.TotalSeconds,
+    };
+
+    public static TimeSpan Read(ParseResult line, Option<double> interval) =>
+        TimeSpan.FromSeconds(Check.Between(line.GetValue(interval), 0, 1e6, interval.Name));
 
     public Output Read(ParseResult line) => new(
         line.GetRequiredValue(_out),
@@ -38,7 +44,5 @@ internal sealed class OutputFlags
             (_, true) => Existing.Replace,
             _ => Existing.Refuse,
         },
-        line.GetValue(_interval) is { } seconds
-            ? TimeSpan.FromSeconds(Check.Between(seconds, 0, 1e6, "--checkpoint-every"))
-            : Output.DefaultCheckpointInterval);
+        Read(line, Interval));
 }

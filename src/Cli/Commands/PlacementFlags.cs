@@ -33,8 +33,10 @@ internal sealed class PlacementFlags
 
     private readonly NetworkFlags _network;
 
-    public PlacementFlags(Command command)
+    /// <summary>A service does not wait for workers.</summary>
+    public PlacementFlags(Command command, bool waits = true)
     {
+        _minWorkers.Hidden = !waits;
         foreach (Option flag in (Option[])[_threads, _workers, _minWorkers, _linkPort])
             command.Add(flag);
         _network = new NetworkFlags(command, "Coordinate workers that join at this address. Port 0 takes a free one.");

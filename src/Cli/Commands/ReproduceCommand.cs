@@ -25,23 +25,19 @@ internal static class ReproduceCommand
             HelpName = "FILE",
         });
         var command = new Command("reproduce", "Run one of the paper's studies.") { study, quick, spectra[130], spectra[80] };
-        var output = new OutputFlags(command);
-        var placement = new PlacementFlags(command);
-        command.SetAction(async (line, _) =>
+        var destination = new DestinationFlags(command);
+        command.SetAction((line, _) => destination.RunAsync(line, (output, cancellation) =>
         {
-            using var interrupt = new Interrupt();
             Dictionary<string, string> files = Load(line.GetRequiredValue(study));
             JobSettings smaller = files.Remove(QuickName, out string? text) && line.GetValue(quick) ? JobFile.Parse(text, QuickName, "") : JobSettings.Empty;
             JobSettings Changed(JobSettings scan) => scan.Get(Settings.Kvp) is { } kvp && spectra.TryGetValue(kvp, out var flag) && line.GetValue(flag) is { } table
                 ? smaller.With(Settings.Spectrum, table).OverDefaults(scan)
                 : smaller.Over(scan);
 
-            Output to = output.Read(line);
-            await using var engine = new Engine(placement.Read(line));
-            string sweep = Prepare(files.ToDictionary(file => file.Key, file => file.Key == SweepName ? file.Value : Rewritten(file, Changed)), to, interrupt.Token);
-            Log.Information("Running: psart sweep --job '{Sweep:l}' --out '{Folder:l}'", sweep, to.Folder);
-            return await Runner.RunAsync(new SweepPlan(SweepFile.Read(sweep), interrupt.Token), to, engine, interrupt.Token);
-        });
+            string sweep = Prepare(files.ToDictionary(file => file.Key, file => file.Key == SweepName ? file.Value : Rewritten(file, Changed)), output, cancellation);
+            Log.Information("Running: psart sweep --job '{Sweep:l}' --out '{Folder:l}'", sweep, output.Folder);
+            return new JobRequest(SweepFile.Read(sweep), IsSweep: true);
+        }));
         return command;
     }
 

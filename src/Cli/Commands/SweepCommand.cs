@@ -22,12 +22,10 @@ internal static class SweepCommand
             HelpName = "IMAGE",
         };
         var command = new Command("sweep", "Reconstruct a scan with every combination of some settings, and rank the results.") { vary, truth };
-        var output = new OutputFlags(command);
         var settings = SettingFlags.ForScan(command);
-        var placement = new PlacementFlags(command);
-        command.SetAction(async (line, _) =>
+        var destination = new DestinationFlags(command);
+        command.SetAction((line, _) => destination.RunAsync(line, (_, _) =>
         {
-            using var interrupt = new Interrupt();
             SweepFile file = (settings.JobPath(line) is { } job ? SweepFile.Read(job) : SweepFile.Empty).Under(settings.Flags(line));
             string[] axes = line.GetValue(vary) ?? [];
             if (axes.GroupBy(axis => axis.Split('=')[0].Replace('-', '_'), StringComparer.OrdinalIgnoreCase).FirstOrDefault(key => key.Count() > 1) is { } twice)
@@ -37,10 +35,8 @@ internal static class SweepCommand
                 throw new BadInputException("Nothing is varied. Give a setting and its values, as --vary gamma=0.99,0.999.");
 
             file = line.GetValue(truth) is { } image ? file with { Truth = SweepFile.AnchorTruth(image, Environment.CurrentDirectory) } : file;
-            Output to = output.Read(line);
-            await using var engine = new Engine(placement.Read(line));
-            return await Runner.RunAsync(new SweepPlan(file, interrupt.Token), to, engine, interrupt.Token);
-        });
+            return new JobRequest(file, IsSweep: true);
+        }));
         return command;
     }
 }

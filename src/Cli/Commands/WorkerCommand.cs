@@ -18,12 +18,14 @@ internal static class WorkerCommand
         };
         var threads = new Option<int?>("--threads") { Description = "Default: one for each core.", HelpName = "N" };
         var once = new Option<bool>("--once") { Description = "End when the job does, and do not wait for another." };
+        var http = new Option<string>("--http") { Description = "Serve /healthz, /readyz and /metrics here.", HelpName = "HOST:PORT" };
         var child = new Option<int?>(LocalWorkers.ChildFlag) { Hidden = true };
         var command = new Command("worker", "Compute for a coordinator, until SIGTERM or Ctrl-C hands the work back.")
         {
             join,
             threads,
             once,
+            http,
             child,
         };
         var network = new NetworkFlags(
@@ -43,6 +45,9 @@ internal static class WorkerCommand
             Join offer = WorkerActor.Offer("", count, Speedometer.Measure(count));
             offer = offer with { MemoryBytes = offer.MemoryBytes / Math.Max(1, siblings ?? 1) };
             var node = new WorkerNode(options, coordinator, offer, line.GetValue(once) || siblings is not null);
+            await using IAsyncDisposable? probes = line.GetValue(http) is { } address
+                ? await WorkerProbes.StartAsync(Endpoint.Parse(address, http.Name), node, interrupt.Token)
+                : null;
             await node.RunAsync(interrupt.Token);
         });
         return command;

@@ -17,11 +17,14 @@ internal sealed class Engine(Placement placement) : IAsyncDisposable
 
     public Placement Placement => placement;
 
+    /// <summary>The coordinator, whatever workers it has, for a service.</summary>
+    public Task<IActorRef> StartAsync(CancellationToken cancellation) => Start().Ask<IActorRef>(new AwaitWorkers(0), cancellation);
+
     /// <summary>Runs a job once the coordinator has its workers. It fails if they are all gone and no other can come.</summary>
     public async Task<T> RunAsync<T>(Func<IActorRef, CancellationToken, Task<T>> job, CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        IActorRef address = _coordinator ?? (placement.Node is { } node ? StartCluster(node) : StartInProcess());
+        IActorRef address = _coordinator ?? Start();
         async Task<T> RunAsync() =>
             await job(_coordinator ??= await address.Ask<IActorRef>(new AwaitWorkers(placement.MinWorkers), stop.Token), stop.Token);
 
@@ -50,6 +53,8 @@ internal sealed class Engine(Placement placement) : IAsyncDisposable
         if (_system is not null)
             await _system.Terminate();
     }
+
+    private IActorRef Start() => placement.Node is { } node ? StartCluster(node) : StartInProcess();
 
     private IActorRef StartInProcess()
     {

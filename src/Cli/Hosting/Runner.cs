@@ -5,13 +5,13 @@ using Serilog;
 
 namespace Psart.Cli;
 
-/// <summary>Takes a planned reconstruction or sweep to its end on an engine, and tells the user how it goes.</summary>
+/// <summary>Takes a reconstruction or sweep to its end on an engine, and tells the user how it goes.</summary>
 internal static class Runner
 {
-    /// <summary>Disposes of the plan, and returns the exit code.</summary>
-    public static async Task<int> RunAsync(IPlannedRun planned, Output output, Engine engine, CancellationToken cancellation)
+    /// <summary>Returns the exit code.</summary>
+    public static async Task<int> RunAsync(JobRequest request, Output output, Engine engine, CancellationToken cancellation)
     {
-        using IPlannedRun plan = planned;
+        using IPlannedRun plan = request.Plan(cancellation);
         foreach (Problem problem in plan.Problems)
             engine.Placement.CheckFits(problem);
         using IRun run = plan.Begin(output.Folder, output.Existing);

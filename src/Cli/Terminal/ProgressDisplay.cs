@@ -17,34 +17,18 @@ internal static class ProgressDisplay
                 {
                     ProgressTask bar = display.AddTask("starting", maxValue: 1);
                     while (await IsRunningAfterAsync(job, seconds: 0.1))
-                        (bar.Value, bar.Description) = (Math.Min(progress().Fraction, 0.999), Describe(progress()));
+                        (bar.Value, bar.Description) = (Math.Min(progress().Fraction, 0.999), Markup.Escape(TerminalSink.Escaped(progress().Text ?? "starting")));
                 });
         }
 
         // Ever more seldom, so that a short job says something and a long one does not fill its log.
         for (double seconds = 1; await IsRunningAfterAsync(job, seconds); seconds = Math.Min(1.5 * seconds, 60))
         {
-            if (progress() is { Latest: not null } now)
-                Log.Information("{Progress:l}", Describe(now));
+            if (progress().Text is { } text)
+                Log.Information("{Progress:l}", text);
         }
 
         return await job;
-    }
-
-    public static string Describe(ProgressSnapshot now)
-    {
-        string?[] parts =
-        [
-            now.Total > 1 ? $"{now.Finished}/{now.Total} done" : null,
-            now.Latest switch
-            {
-                null => now.Finished == now.Total && now.Total > 0 ? "writing" : "starting",
-                { Target: null } plain => $"plain iteration {plain.Iteration}, residual {plain.Residual:G4}",
-                { } run => $"iteration {run.Iteration}, residual {run.Residual:G4}, target {run.Target:G4}",
-            },
-            now.Left is { } left && now.Finished < now.Total ? $"{ProgressSnapshot.Duration(left.TotalSeconds)} left" : null,
-        ];
-        return string.Join(", ", parts.OfType<string>());
     }
 
     private static async Task<bool> IsRunningAfterAsync(Task job, double seconds) =>

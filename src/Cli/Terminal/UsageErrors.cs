@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using Psart.Tomography;
 
 namespace Psart.Cli;
@@ -12,12 +13,12 @@ internal static class UsageErrors
             return;
 
         Command command = line.CommandResult.Command;
-        string help = $"See 'psart {(command is RootCommand ? "" : command.Name + " ")}--help'.";
+        string help = $"See 'psart {string.Concat(line.Tokens.Where(token => token.Type == TokenType.Command).Select(token => token.Value + " "))}--help'.";
         string[] known = [.. command.Options.Select(option => option.Name), .. command.Subcommands.Select(subcommand => subcommand.Name)];
 
         // An unknown flag in front of a file is taken for the file, and the parser then blames what follows.
         string? unknown = line.Tokens
-            .Where(token => token.Type == System.CommandLine.Parsing.TokenType.Argument)
+            .Where(token => token.Type == TokenType.Argument)
             .Select(token => token.Value)
             .FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal))
             ?? (line.UnmatchedTokens is [var first, ..] ? first : null);

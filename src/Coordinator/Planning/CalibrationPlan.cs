@@ -11,6 +11,7 @@ internal sealed class CalibrationPlan
 
     private readonly RunPlan _plan;
     private readonly Material _material;
+    private readonly double? _referenceEnergy;
 
     public CalibrationPlan(JobSettings given, Scan scan)
     {
@@ -20,6 +21,7 @@ internal sealed class CalibrationPlan
         _material = known.Get(Settings.Materials) is [var only] ? only : throw new BadInputException(
             $"materials is '{known.Shown(Settings.Materials)}'. Give the one material that was scanned, such as --materials pmma.");
 
+        _referenceEnergy = known.Get(Settings.ReferenceEnergy);
         bool described = known.Has(Settings.Kvp) || known.Has(Settings.Spectrum);
         JobSettings tube = scan.Layout.Tube.Has(Settings.Kvp) ? scan.Layout.Tube : AnyTube;
         _plan = RunPlan.Draft(described ? given : given.Over(tube), scan);
@@ -45,16 +47,17 @@ internal sealed class CalibrationPlan
         using var team = new ThreadTeam(Environment.ProcessorCount) { Cancellation = cancellation };
         float[] before = Image(sinogram, cancellation), after = before;
         SpectrumFit? fit = null;
+        double energy = 0;
         for (int round = 0; round < 2; round++)
         {
             float[] lengths = Simulation.Consistent(Solid(after), _plan.Problem with { Spectrum = SpectralModel.Linear }, team);
             fit = new SpectrumFit(lengths, sinogram, _plan.Beam.Signal!, _material);
-            var beam = new Beam(fit.Signal, [_material], _plan.Beam.Beam!.ReferenceEnergy, DetectorKind.Counting, null, Math.Min(fit.Scatter, 0.9));
-            after = Image(new Linearization(beam.Model).Apply(sinogram), cancellation);
+            var beam = new Beam(fit.Signal, [_material], _referenceEnergy, DetectorKind.Counting, null, Math.Min(fit.Scatter, 0.9));
+            (energy, after) = (beam.ReferenceEnergy, Image(new Linearization(beam.Model).Apply(sinogram), cancellation));
         }
 
-        var calibration = new Calibration(fit!.Signal, fit.Scatter, _plan.Resolved.Only(Settings.Materials, Settings.ReferenceEnergy));
-        return (calibration, Show(fit, before, after));
+        var calibration = new Calibration(fit!.Signal, fit.Scatter, _plan.Resolved.Only(Settings.Materials).With(Settings.ReferenceEnergy, energy));
+        return (calibration, Show(fit, energy, before, after));
     }
 
     /// <summary>1 inside the object and 0 outside, with the edge's pixels in between. Half its median value is the edge.</summary>
@@ -75,7 +78,7 @@ internal sealed class CalibrationPlan
         return reconstructor.Run(sinogram, progress: null, cancellation).Image;
     }
 
-    private Report Show(SpectrumFit fit, float[] before, float[] after)
+    private Report Show(SpectrumFit fit, double energy, float[] before, float[] after)
     {
         Spectrum model = _plan.Beam.Signal!;
         var groups = fit.Curve.Where(group => group.Length > 0).Select(group => (group.Length, group.Measured, group.Rays,
@@ -94,7 +97,7 @@ internal sealed class CalibrationPlan
             Figures =
             [
                 ["Scatter", $"{100 * fit.Scatter:0.0}%"], ["Misfit", $"{misfit:G2}"], ["Misfit of the tube model", $"{unfitted:G2}"],
-                ["Longest path", $"{groups[^1].Length:G3} cm"], ["Reference energy", $"{_plan.Beam.Beam!.ReferenceEnergy:G4} keV"],
+                ["Longest path", $"{groups[^1].Length:G3} cm"], ["Reference energy", $"{energy:G4} keV"],
             ],
             Volumes = [Volume("As measured", before), Volume("Calibrated", after)],
             Charts =
@@ -108,7 +111,7 @@ internal sealed class CalibrationPlan
                 new("Measured less fitted", Path, "Line integral", [new("", groups.Select(group => (double?[])[group.Length, group.Measured - group.Fitted]))]),
                 Chart.Spectra(Chart.Of("Fitted", fit.Signal) with { Colour = 1 }, Chart.Of("Tube model", model) with { Colour = 2, Dashed = true }),
             ],
-            Settings = Report.Listed(_plan.Resolved.Without([.. SolverPlan.Own, Settings.Algorithm])),
+            Settings = Report.Listed(_plan.Resolved.Without([.. SolverPlan.Own, Settings.Algorithm, Settings.ReferenceEnergy])),
         };
     }
 }

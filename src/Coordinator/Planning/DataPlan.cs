@@ -51,11 +51,11 @@ internal static class DataPlan
             : levels.Peak > MostLineIntegral && levels.Edge > 0.05 * levels.Peak ? InputKind.Counts
             : InputKind.LineIntegrals;
         InputKind kind = settings.Get(Settings.InputKind) ?? InputKind.Auto;
-        string values = $"The values of '{scan.Path}' reach {levels.Peak:G4}";
+        string values = $"The values of '{scan.Path}' reach {levels.Peak:G6}";
         if (kind == InputKind.LineIntegrals && looks != kind && levels.Peak > MostLineIntegral)
         {
             throw new BadInputException(
-                $"input_kind is line-integrals. {values} and are {levels.Edge:G4} at the detector's edges, so they are counts. " +
+                $"input_kind is line-integrals. {values} and are {levels.Edge:G6} at the detector's edges, so they are counts. " +
                 "Leave input_kind out, or give counts.");
         }
 

@@ -14,7 +14,7 @@ internal static class SolverPlan
     public static Setting[] Own { get; } =
     [
         .. OfSuperiorization, Settings.Preset, Settings.Projector, Settings.Iterations, Settings.Target, Settings.ViewsPerSubset,
-        Settings.FbpWindow,
+        Settings.Weighting, Settings.FbpWindow,
     ];
 
     public static Schedule Schedule(JobSettings settings, ScanGeometry geometry) => settings.Get(Settings.Algorithm) == Algorithm.Fbp
@@ -31,6 +31,7 @@ internal static class SolverPlan
         Preset = settings.Get(Settings.Preset) ?? default,
         Projector = settings.Get(Settings.Projector) ?? default,
         Objective = settings.Get(Settings.Objective) ?? default,
+        Weighting = settings.Get(Settings.Weighting) ?? default,
         Iterations = settings.Get(Settings.Iterations),
         Target = settings.Get(Settings.Target),
         MaxIterations = settings.Get(Settings.MaxIterations),
@@ -44,6 +45,7 @@ internal static class SolverPlan
         .With(Settings.Preset, schedule.Preset)
         .With(Settings.Projector, schedule.Projector)
         .With(Settings.Objective, schedule.Objective)
+        .With(Settings.Weighting, schedule.Weighting)
         .With(Settings.Iterations, OrAuto(schedule.Iterations))
         .With(Settings.MaxIterations, schedule.MaxIterations)
         .With(Settings.ViewsPerSubset, schedule.ViewsPerSubset)

@@ -31,13 +31,11 @@ internal sealed record Chart(string Title, string X, string Y, Series[] Series)
     /// <summary>Names for x = 0, 1, 2...</summary>
     public string[]? Categories { get; init; }
 
-    /// <summary>Each energy's share of the signal, in bins of 1 keV or the spectrum's own if those are wider.</summary>
+    /// <summary>Each energy's share of the signal, shared between the two nearest whole keV. A coarse spectrum shows as spikes.</summary>
     public static Series Of(string name, Spectrum signal)
     {
-        var bins = signal.Energies.Zip(signal.Photons).GroupBy(bin => Math.Floor(bin.First + 1e-9))
-            .Select(bin => (Energy: bin.Average(part => part.First), Share: bin.Sum(part => part.Second))).ToArray();
-        double Width(int i) => bins.Length == 1 ? 1 : (bins[Math.Min(i + 1, bins.Length - 1)].Energy - bins[Math.Max(i - 1, 0)].Energy) / (i == 0 || i == bins.Length - 1 ? 1 : 2);
-        return new Series(name, bins.Select((bin, i) => (double?[])[bin.Energy, 100 * bin.Share / Math.Max(1, Math.Round(Width(i), 1))])) { Markers = bins.Length < 32 };
+        double Share(int kev) => signal.Energies.Zip(signal.Photons, (energy, share) => share * Math.Max(0, 1 - Math.Abs(energy - kev))).Sum();
+        return new Series(name, Enumerable.Range(0, (int)Math.Min(signal.Energies[^1] + 3, 1000)).Select(kev => (double?[])[kev, 100 * Share(kev)]));
     }
 
     public static Chart Spectra(params Series[] spectra) => new("Detected spectrum", "Energy (keV)", "Share of signal (% per keV)", spectra);
@@ -69,15 +67,18 @@ internal sealed record Report(string Title, string Subtitle, string Unit, IReadO
     public static IEnumerable<string[]> Listed(JobSettings settings) =>
         settings.Given.Select(entry => (string[])[entry.Setting.Key, SweepPlan.Brief(settings, entry.Setting)]);
 
-    public static string Asset(string name)
+    /// <summary>A page with the styles, the scripts that all pages share, and its own inside it.</summary>
+    public static string Page(string page, string script) => Asset(page)
+        .Replace("/*style*/", Asset("style.css"), StringComparison.Ordinal)
+        .Replace("/*script*/", string.Concat(((string[])["dom.js", "charts.js", "viewer.js", script]).Select(Asset)), StringComparison.Ordinal);
+
+    /// <summary>The encoder escapes every angle bracket, so no text can end the script that holds it.</summary>
+    public void Write(string path) => AtomicFile.WriteText(
+        path, Page("report.html", "report.js").Replace("/*data*/", JsonSerializer.Serialize(this, Options), StringComparison.Ordinal));
+
+    private static string Asset(string name)
     {
         using var reader = new StreamReader(typeof(Report).Assembly.GetManifestResourceStream(name)!);
         return reader.ReadToEnd();
     }
-
-    /// <summary>The encoder escapes every angle bracket, so no text can end the script that holds it.</summary>
-    public void Write(string path) => AtomicFile.WriteText(path, Asset("report.html")
-        .Replace("/*style*/", Asset("style.css"), StringComparison.Ordinal)
-        .Replace("/*script*/", string.Concat(((string[])["dom.js", "charts.js", "viewer.js", "report.js"]).Select(Asset)), StringComparison.Ordinal)
-        .Replace("/*data*/", JsonSerializer.Serialize(this, Options), StringComparison.Ordinal));
 }

@@ -3,32 +3,25 @@ using Psart.Tomography;
 
 namespace Psart.Coordinator;
 
-/// <summary>Where a job stands.</summary>
-/// <param name="Finished">Slices that are done.</param>
-/// <param name="Total">Slices in all.</param>
-/// <param name="Fraction">Of the work, from 0 to 1.</param>
-/// <param name="Latest">The last report of the slice that has been running longest.</param>
-/// <param name="Left">An estimate, once there is one.</param>
-internal sealed record ProgressSnapshot(int Finished, int Total, double Fraction, IterationReport? Latest, TimeSpan? Left)
-{
-    public static string Duration(double seconds) => seconds switch
-    {
-        < 100 => $"{Math.Ceiling(seconds)} s",
-        < 6000 => $"{seconds / 60:F0} min",
-        _ => $"{seconds / 3600:F1} h",
-    };
-}
+/// <summary>A look at a running job.</summary>
+/// <param name="Convergence">[iteration, residual, target or null] of the slice that has been running longest.</param>
+/// <param name="Image">The last that was saved, of any slice.</param>
+internal sealed record Glimpse(double?[][] Convergence, ReportPage? Image);
 
 /// <summary>Gathers the slices' reports from any thread, for whoever shows them.</summary>
 internal sealed class JobProgress
 {
+    private const int MostReports = 400, GlimpseSide = 512;
+
     private readonly Lock _gate = new();
-    private readonly OrderedDictionary<object, IterationReport> _running = [];
+    private readonly OrderedDictionary<object, List<IterationReport>> _running = [];
     private int _finished;
     private int _total;
     private (long Time, double Fraction)? _start;
+    private ReportPage? _image;
+    private volatile bool _watched;
 
-    private double Fraction => _total == 0 ? 0 : (_finished + _running.Values.Sum(report => report.Fraction)) / _total;
+    private double Fraction => _total == 0 ? 0 : (_finished + _running.Values.Sum(reports => reports[^1].Fraction)) / _total;
 
     public void Expect(int total, int finished)
     {
@@ -40,7 +33,9 @@ internal sealed class JobProgress
     {
         lock (_gate)
         {
-            _running[slice] = report;
+            List<IterationReport> reports = _running.GetValueOrDefault(slice, []);
+            _running[slice] = reports.Count < MostReports ? reports : [.. reports.Where((_, i) => i % 2 == 0)];
+            _running[slice].Add(report);
             // Timed from the first report, so that neither waiting for workers nor work done before a resume counts.
             _start ??= (Stopwatch.GetTimestamp(), Fraction);
         }
@@ -63,7 +58,24 @@ internal sealed class JobProgress
             TimeSpan? left = _start is var (time, then) && now > then + 1e-6
                 ? Stopwatch.GetElapsedTime(time) * ((1 - now) / (now - then))
                 : null;
-            return new ProgressSnapshot(_finished, _total, now, _running.Count > 0 ? _running.GetAt(0).Value : null, left);
+            return new ProgressSnapshot(_finished, _total, now, null).Described(_running.Values.FirstOrDefault()?[^1], left);
         }
+    }
+
+    /// <summary>Images are kept only once someone has looked.</summary>
+    public Glimpse Look()
+    {
+        _watched = true;
+        lock (_gate)
+        {
+            IEnumerable<IterationReport> reports = _running.Values.FirstOrDefault() ?? [];
+            return new Glimpse([.. reports.Select(report => (double?[])[report.Iteration, Json.Finite(report.Residual), report.Target])], _image);
+        }
+    }
+
+    public void Show(string name, float[] image)
+    {
+        if (_watched)
+            _image = ReportPage.Of(image, pixel: null, GlimpseSide) with { Caption = name };
     }
 }

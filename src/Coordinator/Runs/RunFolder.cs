@@ -39,7 +39,7 @@ internal sealed class RunFolder : IDisposable
     private readonly FileStream _lock;
 
     /// <summary>Takes the folder, making it if need be.</summary>
-    public RunFolder(string path)
+    public RunFolder(string path, string flag = "--out")
     {
         Folder = path;
         try
@@ -50,11 +50,11 @@ internal sealed class RunFolder : IDisposable
         }
         catch (IOException error) when (File.Exists(PathOf(LockName)))
         {
-            throw new BadInputException($"Another psart is writing to '{path}'. Wait for it to end, or choose another --out.", error);
+            throw new BadInputException($"Another psart is writing to '{path}'. Wait for it to end, or choose another {flag}.", error);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new BadInputException($"The output folder '{path}' cannot be written: {error.Message} Choose another --out.", error);
+            throw new BadInputException($"The folder '{path}' cannot be written: {error.Message} Choose another {flag}.", error);
         }
     }
 
@@ -87,11 +87,8 @@ internal sealed class RunFolder : IDisposable
                     $"The run in '{Folder}' cannot be resumed: {difference}. Use the same scan and settings, or start again with --force.");
         }
 
-        // A run that stopped before it had saved anything has nothing to lose.
-        if (existing != Existing.Replace && unfinished && HoldsWork)
-            throw new BadInputException($"'{Folder}' holds an unfinished run. Continue it with --resume, or start again with --force.");
-        if (existing != Existing.Replace && Array.Find(Outputs, name => Path.Exists(PathOf(name))) is { } output)
-            throw new BadInputException($"'{Folder}' already holds {output}. Choose another --out, or replace the run with --force.");
+        if (existing != Existing.Replace)
+            CheckEmpty();
 
         // The old manifest goes first, so that no interruption leaves it in charge of half a folder.
         if (unfinished)
@@ -100,6 +97,22 @@ internal sealed class RunFolder : IDisposable
         Directory.CreateDirectory(Checkpoint);
         Json.Write(ManifestPath, manifest);
         return true;
+    }
+
+    /// <summary>Refuses a folder that holds a run. One that stopped before it had saved anything has nothing to lose.</summary>
+    public void CheckEmpty()
+    {
+        if (File.Exists(ManifestPath) && HoldsWork)
+            throw new BadInputException($"'{Folder}' holds an unfinished run. Continue it with --resume, or start again with --force.");
+        if (Array.Find(Outputs, name => Path.Exists(PathOf(name))) is { } output)
+            throw new BadInputException($"'{Folder}' already holds {output}. Choose another --out, or replace the run with --force.");
+    }
+
+    /// <summary>Removes its run, and nothing else.</summary>
+    public void Clear()
+    {
+        foreach (string part in Outputs.Reverse().Select(PathOf).Append(FinishedManifest).Append(Checkpoint))
+            Delete(part);
     }
 
     /// <summary>Gives the staged outputs their names, in place of any earlier run's.</summary>
@@ -124,10 +137,7 @@ internal sealed class RunFolder : IDisposable
     public static void Remove(string path)
     {
         using (var folder = new RunFolder(path))
-        {
-            foreach (string part in Outputs.Reverse().Select(folder.PathOf).Append(folder.FinishedManifest).Append(folder.Checkpoint))
-                Delete(part);
-        }
+            folder.Clear();
 
         if (!Directory.EnumerateFileSystemEntries(path).Any())
             Directory.Delete(path);

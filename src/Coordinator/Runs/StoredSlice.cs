@@ -49,7 +49,11 @@ internal sealed class StoredSlice(int index, RunPlan plan, ProblemData problemDa
         return state;
     }
 
-    public void SaveState(LoopState state) => CheckpointFile.Write(StatePath, state);
+    public void SaveState(LoopState state)
+    {
+        CheckpointFile.Write(StatePath, state);
+        progress.Show($"{Name}, iteration {state.Iteration}", state.Image);
+    }
 
     public void Report(IterationReport report) => progress.Report(this, report);
 
@@ -60,6 +64,7 @@ internal sealed class StoredSlice(int index, RunPlan plan, ProblemData problemDa
     {
         CheckpointFile.Write(OutcomePath, outcome);
         File.Delete(StatePath);
+        progress.Show($"{Name}, finished", outcome.Image);
         progress.Finish(this);
     }
 }

@@ -59,10 +59,10 @@ internal sealed class Attempt(long id, Ticket ticket, Split split, WorkerInfo[] 
     public Exception? Failure { get; private set; }
 
     /// <summary>True if the slice is finished, and false if it was handed back.</summary>
-    public Task<bool> RunAsync() => split == Split.Slices
+    public Task<bool> RunAsync() => ticket.Job.Start(() => split == Split.Slices
         ? Task.Run(() => WholeSlice.RunAsync(this))
-        : Task.Factory.StartNew(() =>
-            SharedSlice.Run(this), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        : Task.Factory.StartNew(
+            () => SharedSlice.Run(this), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default));
 
     public void Yield()
     {

@@ -9,7 +9,7 @@ namespace Psart.Coordinator;
 /// Keeps track of workers, hands them slices and routes their replies. Reading, writing and arithmetic happen off this actor,
 /// so it always answers.
 /// </summary>
-internal sealed class CoordinatorActor : ReceiveActor
+internal sealed class CoordinatorActor : ReceiveActor, IWithTimers
 {
     private readonly Scheduler _scheduler;
     private readonly List<(Func<bool> Condition, IActorRef Asker)> _watchers = [];
@@ -30,6 +30,8 @@ internal sealed class CoordinatorActor : ReceiveActor
         Receive<Solve>(request => _scheduler.Submit(new Ticket(request, Sender)));
         Receive<Abort>(abort => _scheduler.Abort(abort.Job));
         Receive<Ended>(End);
+        Receive<Tick>(_ => _scheduler.Tick());
+        Receive<GetStatus>(_ => Sender.Tell(_scheduler.Status));
         Receive<AwaitWorkers>(request => When(() => _scheduler.Workers.Count >= request.Count));
         Receive<DismissAll>(_ =>
         {
@@ -40,7 +42,11 @@ internal sealed class CoordinatorActor : ReceiveActor
         });
     }
 
+    public ITimerScheduler Timers { get; set; } = null!;
+
     public static Props Props(LinkPort? port = null) => Akka.Actor.Props.Create(() => new CoordinatorActor(port));
+
+    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TimeSpan.FromSeconds(1));
 
     protected override void PostStop() => _scheduler.FailAll(new JobFailedException("The coordinator stopped. --verbose shows why."));
 
@@ -138,6 +144,8 @@ internal sealed class CoordinatorActor : ReceiveActor
         _scheduler.End(ended.Attempt, ended.Finished, ended.Error);
         Settle();
     }
+
+    internal sealed record Tick;
 
     private sealed record Ended(Attempt Attempt, bool Finished, Exception? Error);
 }

@@ -8,6 +8,8 @@ namespace Psart.Coordinator;
 /// <param name="checkpointInterval">How often a slice's state is saved.</param>
 internal sealed class Job(int slices, Split split, TimeSpan checkpointInterval)
 {
+    private readonly ExecutionContext? _context = ExecutionContext.Capture();
+
     public int Slices => slices;
 
     public Split Split => split;
@@ -19,6 +21,14 @@ internal sealed class Job(int slices, Split split, TimeSpan checkpointInterval)
 
     /// <summary>Set by the scheduler, which takes no more of its slices.</summary>
     public bool IsAborted { get; set; }
+
+    /// <summary>Starts work for it as its maker would have, and so within the same <see cref="Confinement"/>.</summary>
+    public Task<T> Start<T>(Func<Task<T>> work)
+    {
+        Task<T>? started = null;
+        ExecutionContext.Run(_context!, _ => started = work(), null);
+        return started!;
+    }
 }
 
 /// <summary>Asks the coordinator for a slice. The answer is a status, once the slice is finished or has failed.</summary>
@@ -29,6 +39,9 @@ internal sealed record Abort(Job Job);
 
 /// <summary>Answered with the coordinator's own address, once it has this many workers.</summary>
 internal sealed record AwaitWorkers(int Count);
+
+/// <summary>Answered with a <see cref="ClusterStatus"/>.</summary>
+internal sealed record GetStatus;
 
 /// <summary>Tells every worker that the job is over. Answered when all have left.</summary>
 internal sealed record DismissAll;

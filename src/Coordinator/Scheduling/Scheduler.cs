@@ -15,8 +15,15 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     private readonly Dictionary<long, Attempt> _attempts = [];
     private readonly Dictionary<Job, JobQueue> _jobs = [];
     private bool _saidWaiting;
+    private long _finished;
+    private long _retries;
 
     public IReadOnlyList<WorkerInfo> Workers => _workers;
+
+    public ClusterStatus Status => new(
+        [.. _workers.Select(worker => new WorkerStatus(
+            worker.Name, worker.Threads, worker.Threads - worker.FreeThreads, worker.MemoryBytes, worker.IsDraining))],
+        _jobs.Values.Sum(queue => queue.Waiting.Count), _attempts.Count, _finished, _retries);
 
     public Attempt? Find(long id) => _attempts.GetValueOrDefault(id);
 
@@ -52,10 +59,34 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
             return;
         }
 
-        if (!_jobs.TryGetValue(ticket.Job, out JobQueue? queue))
-            _jobs[ticket.Job] = queue = new JobQueue { Unfinished = ticket.Job.Slices };
-        queue.Waiting.AddLast(ticket);
-        Dispatch();
+        bool isNew = _jobs.TryAdd(ticket.Job, new JobQueue(ticket.Job.Slices));
+        _jobs[ticket.Job].Waiting.AddLast(ticket);
+        if (isNew && _jobs.Count == 2)
+            Replan();
+        else
+            Dispatch();
+    }
+
+    /// <summary>
+    /// Called every second. A starved job takes workers from jobs that have run over twice as long, so a small job never waits for a
+    /// long slice, and two long ones change places ever more seldom.
+    /// </summary>
+    public void Tick()
+    {
+        foreach (JobQueue queue in _jobs.Values.Where(queue => queue.Threads > 0))
+            queue.TicksServed++;
+
+        HashSet<WorkerInfo> reserved = [];
+        foreach (JobQueue starved in _jobs.Values.Where(queue => queue.IsStarved).OrderBy(queue => queue.LastTurn))
+        {
+            WorkerInfo[] awaited = [.. Awaited(starved.Plan, reserved)];
+            reserved.UnionWith(awaited);
+            foreach (Attempt attempt in _attempts.Values.Where(attempt => !attempt.IsYielding && attempt.Crew.Intersect(awaited).Any()))
+            {
+                if (_jobs.GetValueOrDefault(attempt.Ticket.Job)?.TicksServed > 2 * starved.TicksServed + 2)
+                    attempt.Yield();
+            }
+        }
     }
 
     public void Abort(Job job)
@@ -66,6 +97,10 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
             ticket.Answer(new OperationCanceledException());
         foreach (Attempt attempt in _attempts.Values.Where(attempt => attempt.Ticket.Job == job))
             attempt.Stop(new OperationCanceledException());
+        if (_jobs.Count == 1)
+            Replan();
+        else
+            Dispatch();
     }
 
     /// <summary>For when the actor is going, and no try will be heard from again.</summary>
@@ -87,6 +122,8 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
             worker.FreeThreads += threads;
 
         Ticket ticket = attempt.Ticket;
+        _jobs.GetValueOrDefault(ticket.Job)?.Threads -= attempt.Threads.Sum();
+        (_finished, _retries) = (_finished + (finished ? 1 : 0), _retries + (!finished && attempt.LostWorker ? 1 : 0));
         ticket.Strikes = (attempt.GotFurther ? 0 : ticket.Strikes) + (attempt.LostWorker ? 1 : 0);
         Exception? failure = finished ? null
             : error is not (null or OperationCanceledException) ? error
@@ -108,7 +145,7 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
             _jobs.Remove(ticket.Job);
     }
 
-    /// <summary>The workers have changed, so every job is planned again, and tries that no longer fit hand their slices back.</summary>
+    /// <summary>The workers have changed, or a job is no longer alone, or is again. Tries that no longer fit hand their slices back.</summary>
     private void Replan()
     {
         foreach (JobQueue queue in _jobs.Values)
@@ -135,27 +172,30 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
         if (_workers.FindAll(worker => !worker.IsDraining && worker.MemoryBytes >= problem.MemoryBytes(worker.Threads)) is not [_, ..] able)
             return null;
 
-        // A sweep's runs are each planned, but only news is logged.
-        var (plan, reason) = Planner.Choose(ticket.Job.Split, problem, queue.Unfinished, able);
-        if (_workers.Count > 1 && plan.ToString() != queue.Plan?.ToString())
+        // Several jobs keep workers busy with whole slices. A sweep's runs are each planned, but only news is logged.
+        Split split = ticket.Job.Split == Split.Auto && _jobs.Count > 1 ? Split.Slices : ticket.Job.Split;
+        var (plan, reason) = Planner.Choose(split, problem, queue.Unfinished, able);
+        if (_workers.Count > 1 && _jobs.Count == 1 && plan.ToString() != queue.Plan?.ToString())
             Log.Information("Splitting by {Plan:l} of {Workers}, {Reason:l}.", plan.ToString(), _workers.Count, reason);
         (queue.Plan, queue.PlannedFor) = (plan, problem);
         return plan;
     }
 
+    /// <summary>The job that holds the fewest threads goes next. One that holds none keeps the workers that it waits for from the rest.</summary>
     private void Dispatch()
     {
         bool stuck = false;
-        foreach (JobQueue queue in _jobs.Values)
+        HashSet<WorkerInfo> reserved = [];
+        for (List<JobQueue> left = [.. _jobs.Values]; left.MinBy(queue => (queue.Threads, queue.LastTurn)) is { } queue;)
         {
-            while (queue.Waiting.First?.Value is { } ticket)
-            {
-                Plan? plan = PlanFor(ticket);
-                stuck |= plan is null;
-                if (plan is null || !TryStart(ticket, plan, queue.Unfinished))
-                    break;
-                queue.Waiting.RemoveFirst();
-            }
+            Ticket? ticket = queue.Waiting.First?.Value;
+            Plan? plan = ticket is null ? null : PlanFor(ticket);
+            stuck |= ticket is not null && plan is null;
+            if (plan is not null && TryStart(queue, plan, reserved))
+                continue;
+
+            left.Remove(queue);
+            reserved.UnionWith(queue.IsStarved ? Awaited(plan, reserved) : []);
         }
 
         if (stuck && !_saidWaiting)
@@ -168,32 +208,29 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
         _saidWaiting = stuck;
     }
 
-    private bool TryStart(Ticket ticket, Plan plan, int unfinished)
-    {
-        int Threads(WorkerInfo worker) =>
-            plan.Split == Split.Slices ? Planner.ThreadsPerSlice(worker, plan, ticket.Work.Problem, unfinished) : worker.Threads;
+    /// <summary>For a whole slice, any one worker will do, so it waits for the one with most free.</summary>
+    private static IEnumerable<WorkerInfo> Awaited(Plan? plan, HashSet<WorkerInfo> reserved) =>
+        plan is not { Split: Split.Slices } ? plan?.Workers ?? [] : plan.Workers.Except(reserved).OrderByDescending(worker => worker.FreeThreads).Take(1);
 
-        IEnumerable<WorkerInfo> free = plan.Workers.Where(worker => worker.FreeThreads > 0 && worker.FreeThreads >= Threads(worker));
+    private bool TryStart(JobQueue queue, Plan plan, HashSet<WorkerInfo> reserved)
+    {
+        Ticket ticket = queue.Waiting.First!.Value;
+        int Threads(WorkerInfo worker) =>
+            plan.Split == Split.Slices ? Planner.ThreadsPerSlice(worker, plan, ticket.Work.Problem, queue.Unfinished) : worker.Threads;
+
+        IEnumerable<WorkerInfo> free = plan.Workers.Where(
+            worker => worker.FreeThreads > 0 && !reserved.Contains(worker) && worker.FreeThreads >= Threads(worker));
         int needed = plan.Split == Split.Slices ? 1 : plan.Workers.Length;
         WorkerInfo[] crew = [.. free.Take(needed)];
         if (crew.Length < needed)
             return false;
 
+        queue.Waiting.RemoveFirst();
         Attempt attempt = start(ticket, plan.Split, crew, Array.ConvertAll(crew, Threads));
         _attempts.Add(attempt.Id, attempt);
+        (queue.Threads, queue.LastTurn) = (queue.Threads + attempt.Threads.Sum(), attempt.Id);
         foreach (var (worker, threads) in crew.Zip(attempt.Threads))
             worker.FreeThreads -= threads;
         return true;
-    }
-
-    private sealed class JobQueue
-    {
-        public LinkedList<Ticket> Waiting { get; } = [];
-
-        public int Unfinished { get; set; }
-
-        public Plan? Plan { get; set; }
-
-        public Problem? PlannedFor { get; set; }
     }
 }

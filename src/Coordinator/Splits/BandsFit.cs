@@ -52,17 +52,17 @@ internal sealed class BandsFit : IDataFit
                 Arrays.Add(parts[subset], rowSums[subset]);
         }
 
-        _misfit = new Misfit(subsets, problem.Spectrum, rowSums, team);
+        _misfit = new Misfit(subsets, problem.FittedSpectrum(), rowSums, problem.Schedule.Weighting, team);
         _misfit.Load(slice.Sinogram);
     }
 
-    public void Pass(float[] image)
+    public double Pass(float[] image)
     {
+        double squares = 0;
         Request(image, correct: null, project: 0);
         for (int subset = 0; subset < _subsets; subset++)
         {
-            Compare(subset, _step);
-            MarkLeftOut();
+            squares += Compare(subset, _step);
             Request(image: null, correct: subset, project: subset + 1 < _subsets ? subset + 1 : null);
         }
 
@@ -73,6 +73,7 @@ internal sealed class BandsFit : IDataFit
         for (int member = 0; member < _bands.Length; member++)
             _attempt.Receive<BandValues>(member, pixels).Values[0].CopyTo(image.AsSpan(_bands[member]));
         image.CopyTo(_held, 0);
+        return Math.Sqrt(squares);
     }
 
     public double Residual(float[] image)
@@ -106,7 +107,8 @@ internal sealed class BandsFit : IDataFit
             float[] pixels = image is null || Arrays.SameBits(image.AsSpan(band), _held.AsSpan(band)) ? [] : image[band];
             pixels.CopyTo(_held.AsSpan(band));
             float[] residuals = correct is { } subset ? _shadows[member][subset].Pack(_misfit.Values) : [];
-            _attempt.Send(member, new StepBand(_attempt.Id, _step, pixels, correct, residuals, project));
+            float[] weights = correct is null ? [] : _shadows[member][correct.Value].Pack(_misfit.Weights);
+            _attempt.Send(member, new StepBand(_attempt.Id, _step, pixels, correct, residuals, weights.AsSpan().ContainsAnyExcept(1f) ? weights : [], project));
         }
     }
 
@@ -122,12 +124,5 @@ internal sealed class BandsFit : IDataFit
         }
 
         return _misfit.Compare(subset);
-    }
-
-    /// <summary>NaN stands for a weight of 0, so that weights need not be sent.</summary>
-    private void MarkLeftOut()
-    {
-        for (int ray = 0; _misfit.Weights.AsSpan(ray).IndexOf(0f) is >= 0 and int next; ray += next + 1)
-            _misfit.Values[ray + next] = float.NaN;
     }
 }

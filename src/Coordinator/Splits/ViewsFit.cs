@@ -42,16 +42,19 @@ internal sealed class ViewsFit : IDataFit
 
     public static bool KeepsNorms(int subsets, ImageGrid grid) => (long)subsets * grid.Pixels * sizeof(float) <= 256 << 20;
 
-    public void Pass(float[] image)
+    public double Pass(float[] image)
     {
+        double squares = 0;
         for (int subset = 0; subset < _norms.Length; subset++)
         {
             PartialUpdate[] parts = Ask(image, subset, withNorms: _norms[subset] is null);
             float[] norms = _norms[subset] ?? Sum(parts, part => part.Norms);
             _norms[subset] = _keepsNorms ? norms : null;
-            Arrays.Correct(Sum(parts, part => part.Sums), norms, image);
-            Arrays.Limit(image, _ceiling);
+            Arrays.Correct(Sum(parts, part => part.Sums), norms, image, _ceiling);
+            squares += parts.Sum(part => part.Squares);
         }
+
+        return Math.Sqrt(squares);
     }
 
     public double Residual(float[] image) => Math.Sqrt(Ask(image, subset: null, withNorms: false).Sum(part => part.Squares));

@@ -86,7 +86,12 @@ internal sealed record SweepRow(SweepRun Run)
     private static double Unfitted(RunPlan plan, int[] views, Func<int, float[]> image)
     {
         using var team = new ThreadTeam(1);
-        Problem problem = plan.Problem with { Geometry = plan.GeometryOf(views) };
+        Problem problem = plan.Problem with
+        {
+            // Every run is judged alike.
+            Geometry = plan.GeometryOf(views),
+            Schedule = plan.Problem.Schedule with { Weighting = Weighting.None },
+        };
         Sart sart = Sart.For(problem, problem.Subsets(), team);
         double squares = 0, rays = 0;
         foreach (int slice in plan.Slices)

@@ -9,6 +9,7 @@ internal static class InputFile
     /// <param name="role">What it is for, such as "scan" or "spectrum".</param>
     public static FileStream Open(string path, string role)
     {
+        Confinement.Check(path);
         if (Directory.Exists(path))
             throw new BadInputException($"The {role} '{path}' is a folder. Give the path of a file.");
 

@@ -21,6 +21,9 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join
 
     private bool _warned;
 
+    /// <summary>Whether a coordinator has it, and may give it work.</summary>
+    public bool IsJoined { get; private set; }
+
     /// <summary>Works until asked to drain.</summary>
     public async Task RunAsync(CancellationToken drain)
     {
@@ -56,10 +59,11 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join
             return drain.IsCancellationRequested ? SessionEnd.Dismissed : NotFound();
         }
 
-        _warned = false;
+        (_warned, IsJoined) = (false, true);
         Log.Information(
             "Joined {Coordinator:l} as {Name:l}, with {Threads} threads.", coordinator.ToString(), session.Offer.Name, offer.Threads);
         SessionEnd how = await end.Task;
+        IsJoined = false;
         if (drain.IsCancellationRequested)
             await Task.WhenAny(node.Cluster.LeaveAsync(CancellationToken.None), Task.Delay(Patience, CancellationToken.None));
         Log.Information(

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Psart.Protocol;
 using Psart.Tomography;
 
@@ -27,7 +26,9 @@ internal static class BandTask
             {
                 Array.Clear(values);
                 shadows[corrected].Add(request.Residuals, values);
-                LeaveOutNaN(values, weights);
+                Array.Fill(weights, request.Weights.Length == 0 ? 1 : 0);
+                if (request.Weights.Length > 0)
+                    shadows[corrected].Add(request.Weights, weights);
                 projector.Correct(corrected, values, weights, band);
             }
 
@@ -49,16 +50,5 @@ internal static class BandTask
         Shadow[] shadows = Array.ConvertAll(rowSums, sums => new Shadow(sums));
         task.Send(new BandValues(id, 0, rowSums));
         return shadows;
-    }
-
-    [MethodImpl(Lanes.Hot)]
-    private static void LeaveOutNaN(float[] values, float[] weights)
-    {
-        Array.Fill(weights, 1);
-        for (int ray = 0; ray < values.Length; ray++)
-        {
-            if (float.IsNaN(values[ray]))
-                (values[ray], weights[ray]) = (0, 0);
-        }
     }
 }

@@ -23,8 +23,8 @@ internal static class ViewsTask
                 // Fresh arrays, as the coordinator may be in this process and keep them.
                 float[] sums = GC.AllocateUninitializedArray<float>(image.Length),
                     norms = GC.AllocateUninitializedArray<float>(image.Length);
-                sart.PartialUpdate(subset, image, sums, norms);
-                task.Send(new PartialUpdate(order.Task, request.Step, sums, request.WithNorms ? norms : [], 0));
+                double squares = sart.PartialUpdate(subset, image, sums, norms);
+                task.Send(new PartialUpdate(order.Task, request.Step, sums, request.WithNorms ? norms : [], squares));
             }
             else
             {

@@ -12,10 +12,9 @@ internal static class ArrayFile
             ? (location[..at], location[(at + Separator.Length)..])
             : (location, null);
 
-    /// <summary>The same location, with its path made absolute.</summary>
-    public static string Anchor(string location, string folder) => Split(location) is (var path, { } name)
-        ? Path.GetFullPath(path, folder) + Separator + name
-        : Path.GetFullPath(location, folder);
+    /// <summary>The same location, with its path put through a function.</summary>
+    public static string MapPath(string location, Func<string, string> map) =>
+        Split(location) is (var path, { } name) ? map(path) + Separator + name : map(location);
 
     public static IArchive Open(string path, string role) => TryOpen(path, role) ?? throw new BadInputException(
         $"The {role} '{path}' is not HDF5, TIFF, .npy or MATLAB 5 or 7.3. Save it as one of those.");
@@ -23,6 +22,7 @@ internal static class ArrayFile
     /// <summary>Tells the format by the file's first bytes, whatever its name. Null if it is none that holds arrays.</summary>
     public static IArchive? TryOpen(string path, string role)
     {
+        Confinement.Check(path);
         if (Directory.Exists(path))
             return new TiffFolder(path);
 

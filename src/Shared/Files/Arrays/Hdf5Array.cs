@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using Psart.Tomography;
@@ -19,7 +18,7 @@ internal sealed partial class Hdf5Array : IArray
         (_dataset, Description) = (dataset, description);
         if (!TypeOf(dataset).IsSupported)
             throw new BadInputException($"{description} is of type {dataset.Type.Class}. Save it as integers or floating-point numbers.");
-        Type = TypeOf(dataset) with { BigEndian = TakeOverByteOrder(dataset) };
+        Type = TypeOf(dataset) with { BigEndian = Hdf5Library.TakeOverByteOrder(dataset) };
         Axes = Array.ConvertAll(dataset.Space.Dimensions, long.CreateSaturating);
         Chunk = dataset.Layout.Class == H5DataLayoutClass.Chunked
             ? Array.ConvertAll(dataset.Layout.Chunks, long.CreateSaturating)
@@ -59,7 +58,7 @@ internal sealed partial class Hdf5Array : IArray
         {
             Type.Convert<T>(Stored(box, lengths), numbers);
         }
-        catch (Exception error) when (error is not OutOfMemoryException)
+        catch (Exception error) when (error is not (OutOfMemoryException or BadInputException))
         {
             string reason = error.GetBaseException().Message;
             throw MissingFilter().Match(reason) is { Success: true } filter
@@ -83,22 +82,6 @@ internal sealed partial class Hdf5Array : IArray
         "32015" => "Zstandard (32015)",
         var number => $"{filter.Groups[1].Value} ({number})",
     };
-
-    /// <summary>
-    /// The library neither reads big-endian data nor tells of it, except by refusing. So its own record is changed to say
-    /// little-endian, and the bytes are swapped here. Returns whether they must be.
-    /// </summary>
-    private static bool TakeOverByteOrder(NativeDataset dataset)
-    {
-        const BindingFlags Any = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
-        static object? Get(object? owner, string name) => owner?.GetType().GetProperty(name, Any)?.GetValue(owner);
-
-        object? bits = Get(Get(dataset, "InternalDataType"), "BitField");
-        if (Get(bits, "ByteOrder") is not Enum order || order.ToString() != "BigEndian")
-            return false;
-        bits!.GetType().GetProperty("ByteOrder", Any)!.SetValue(bits, Enum.Parse(order.GetType(), "LittleEndian"));
-        return true;
-    }
 
     /// <summary>The library converts no types, so it is asked for the stored bits.</summary>
     private Span<byte> Stored(Selection? box, long[] lengths)

@@ -10,7 +10,7 @@ internal sealed class Hdf5File(string path) : IArchive
     /// <summary>Links can make loops, so a search goes no deeper and looks at no more.</summary>
     private const int MostDepth = 8, MostObjects = 5000;
 
-    private readonly NativeFile _file = H5File.OpenRead(path);
+    private readonly NativeFile _file = Hdf5Library.Open(path);
 
     public static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F'];
 
@@ -46,9 +46,16 @@ internal sealed class Hdf5File(string path) : IArchive
     {
         IH5Object? found = _file;
         foreach (string step in name.Split('/', StringSplitOptions.RemoveEmptyEntries))
-            found = found is IH5Group group && group.LinkExists(step) ? group.Get(step) : null;
-        return found is not IH5UnresolvedLink ? found : throw new BadInputException(
-            $"/{name.Trim('/')} in '{path}' is a link to something that is not there. Put the file that it points to beside this one.");
+        {
+            found = found is IH5Group group && Hdf5Library.Afresh(group).LinkExists(step) ? group.Get(step) : null;
+            if (found is IH5UnresolvedLink link)
+            {
+                throw link.Reason as BadInputException ?? new BadInputException(
+                    $"/{name.Trim('/')} in '{path}' is a link to something that is not there. Put the file that it points to beside this one.");
+            }
+        }
+
+        return found;
     }
 
     private IEnumerable<(string Name, IH5Object Object)> Walk(string under = "")
@@ -58,7 +65,7 @@ internal sealed class Hdf5File(string path) : IArchive
         {
             if (next is not { Object: IH5Group group, Depth: < MostDepth })
                 continue;
-            foreach (IH5Object child in group.Children().Where(child => child.Name != "#refs#").Take(MostObjects - seen))
+            foreach (IH5Object child in Hdf5Library.Afresh(group).Children().Where(child => child.Name != "#refs#").Take(MostObjects - seen))
             {
                 string name = $"{next.Name}/{child.Name}".TrimStart('/');
                 groups.Enqueue((name, child, next.Depth + 1));

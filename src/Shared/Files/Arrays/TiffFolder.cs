@@ -57,8 +57,12 @@ internal sealed partial class TiffFolder : IArchive
     }
 
     /// <summary>Names that start with a point are the system's, such as the ._ files of macOS.</summary>
-    private static IEnumerable<string> Images(string folder) => Path.GetFileName(folder) is ['.', not '.', ..] ? []
-        : Directory.EnumerateFiles(folder).Where(file => TiffName().IsMatch(Path.GetFileName(file)));
+    private static IEnumerable<string> Images(string folder)
+    {
+        Confinement.Check(folder);
+        return Path.GetFileName(folder) is ['.', not '.', ..] ? []
+            : Directory.EnumerateFiles(folder).Where(file => TiffName().IsMatch(Path.GetFileName(file)));
+    }
 
     private string Relative(string file) => Path.GetRelativePath(_path, file);
 

@@ -8,7 +8,7 @@ internal static class NxTomo
     /// <summary>The values of image_key. Frames with any other are invalid, or were taken for alignment.</summary>
     private const int Projection = 0, Flat = 1, Dark = 2;
 
-    public static ScanLayout? Read(Hdf5File file, string path, Notes notes)
+    public static ScanLayout? Read(Hdf5File file, string path, Notes notes, bool needsViews = true)
     {
         string[] entries = [.. file.Groups("NXentry").Concat(file.Groups("NXsubentry")).Where(entry => file.Text($"{entry}/definition") == "NXtomo")];
         if ((entries.FirstOrDefault() ?? (file.Find("entry/instrument/detector/image_key") is null ? null : "entry")) is not { } entry)
@@ -31,7 +31,7 @@ internal static class NxTomo
         FrameSource? Keyed(int kind) => keys?.Index().Where(frame => frame.Item == kind).Select(frame => frame.Index).ToArray() is [_, ..] picked
             ? new FrameSource(data, null, picked)
             : null;
-        FrameSource views = keys is null ? new FrameSource(data) : Keyed(Projection) ?? throw new BadInputException(
+        FrameSource views = keys is null || !needsViews ? new FrameSource(data) : Keyed(Projection) ?? throw new BadInputException(
             $"No frame of '{path}' has the image_key 0, which marks a projection. Give the file that has them, and this one as --flats.");
         if (keys?.Count(kind => kind is not (Projection or Flat or Dark)) is > 0 and int skipped)
             notes.Notices.Add($"{skipped} frames are marked invalid or for alignment, and are not used.");

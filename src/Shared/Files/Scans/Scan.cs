@@ -102,7 +102,7 @@ internal sealed class Scan : IDisposable
         {
             var (path, name) = ArrayFile.Split(location);
             IArchive file = Keep(ArrayFile.Open(path, role));
-            ScanLayout? nexus = name is null && file is Hdf5File hdf5 ? InputFile.Parse(path, file.Format, () => NxTomo.Read(hdf5, path, new Notes())) : null;
+            ScanLayout? nexus = name is null && file is Hdf5File hdf5 ? InputFile.Parse(path, file.Format, () => NxTomo.Read(hdf5, path, new Notes(), needsViews: false)) : null;
             source = (role == "flats" ? nexus?.Flats : nexus?.Darks) ?? nexus?.Data
                 ?? new FrameSource(ArrayFile.Choose(file, path, name, _ => true, role, usual, "exchange/data"));
         }

@@ -32,7 +32,7 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
     public string ToText()
     {
         static string List(IEnumerable<double> values) =>
-            $"[\n{string.Concat(values.Chunk(10).Select(line => $"  {string.Join(", ", line.Select(value => $"{value:0.0####e+0}"))},\n"))}]";
+            $"[\n{string.Concat(values.Chunk(10).Select(line => $"  {string.Join(", ", line.Select(value => $"{value:G6}"))},\n"))}]";
 
         return $"""
             # A scanner's beam, fitted by psart calibrate. Use it as: psart reconstruct SCAN --beam FILE

@@ -46,8 +46,8 @@ internal sealed class JobSettings
         if (items.Length > 1 && !setting.IsList)
             throw new BadInputException($"{setting.Key} is a list of {items.Length} values. Give one, as {setting.Placeholder}.");
 
-        string text = string.Join(
-            Setting.ItemSeparator, items.Select(item => setting.Anchor(item.Trim(), folder ?? Environment.CurrentDirectory)));
+        string Anchor(string path) => Path.GetFullPath(path, folder ?? Environment.CurrentDirectory);
+        string text = string.Join(Setting.ItemSeparator, items.Select(item => setting.MapPath(item.Trim(), Anchor)));
         setting.Validate(text);
         return new JobSettings(_texts.SetItem(setting, text));
     }
@@ -89,6 +89,10 @@ internal sealed class JobSettings
         ];
         return Over(defaults.Without(replaced));
     }
+
+    /// <summary>With every path put through a function. The result is only to be written, as its files may be on another machine.</summary>
+    public JobSettings MapPaths(Func<string, string> map) => Given.Aggregate(Empty, (mapped, entry) => mapped.WithUnchecked(
+        entry.Setting, string.Join(Setting.ItemSeparator, entry.Text.Split(Setting.ItemSeparator).Select(item => entry.Setting.MapPath(item, map)))));
 
     public JobSettings Without(params Setting[] settings) => new(_texts.RemoveRange(settings));
 

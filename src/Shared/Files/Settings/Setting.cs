@@ -24,8 +24,8 @@ internal abstract class Setting(string key, string placeholder, string help)
     /// <summary>False for a setting that may change when a run is resumed.</summary>
     public bool ShapesTheImage { get; init; } = true;
 
-    /// <summary>Makes any path in an item absolute, given the folder that it is relative to.</summary>
-    public Func<string, string, string> Anchor { get; init; } = (item, _) => item;
+    /// <summary>An item, with any path in it put through a function.</summary>
+    public Func<string, Func<string, string>, string> MapPath { get; init; } = (item, _) => item;
 
     /// <summary>A value's text as a user would write it.</summary>
     public static string? Shown(string? text) => text?.Replace(ItemSeparator, ',');

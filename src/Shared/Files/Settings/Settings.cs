@@ -60,7 +60,7 @@ internal static class Settings
 
     public static readonly Setting<AngleList?> Angles = Declare(new Setting<AngleList?>(
         "angles", "START:STOP:COUNT|FILE", "The views' angles in degrees, with STOP excluded. Default: the scan's own.", Values.Angles)
-    { Anchor = (text, folder) => Values.IsAngleRange(text) ? text : ArrayFile.Anchor(text, folder) });
+    { MapPath = (text, map) => Values.IsAngleRange(text) ? text : ArrayFile.MapPath(text, map) });
 
     public static readonly Setting<AngleUnit?> AngleUnit = Choice<AngleUnit>(
         "angle_unit", "Of the angles. Default: auto, as their file says unless their span belies it.");
@@ -89,7 +89,7 @@ internal static class Settings
     // The beam.
     public static readonly Setting<Spectrum?> Spectrum = Declare(new Setting<Spectrum?>(
         "spectrum", "FILE", "A table of energy in keV and photons, in place of kvp.", Tables.ReadSpectrum)
-    { Anchor = Path.GetFullPath });
+    { MapPath = (text, map) => map(text) });
 
     public static readonly Setting<double?> Kvp = Real("kvp", "KV", "The tube's voltage, for the built-in tube model.");
 
@@ -118,7 +118,7 @@ internal static class Settings
 
     public static readonly Setting<Calibration?> Beam = Declare(new Setting<Calibration?>(
         "beam", "FILE", "A file from psart calibrate, in place of the tube, spectrum and materials.", Calibration.Read)
-    { Anchor = Path.GetFullPath });
+    { MapPath = (text, map) => map(text) });
 
     public static readonly Setting<Material?> Contrast = OneMaterial(
         "contrast", "A contrast agent, such as blood-iodine-10. It takes the heaviest material's place outside bone_mask.");
@@ -138,6 +138,9 @@ internal static class Settings
 
     public static readonly Setting<ObjectiveKind?> Objective = Choice<ObjectiveKind>(
         "objective", "What superiorization lowers. Default: atv when the arc is limited, otherwise tv.");
+
+    public static readonly Setting<Weighting?> Weighting = Choice<Weighting>(
+        "weighting", "counts trusts each ray by the photons that it saw, which helps at low dose and behind metal. Default: none.");
 
     public static readonly Setting<Preset?> Preset = Choice<Preset>(
         "preset", "fast has momentum and steps scaled to the data; paper is the published algorithm. Default: fast.");
@@ -228,14 +231,15 @@ internal static class Settings
     private static Setting<string?> Location(string key, string placeholder, string help, params string[] words) =>
         Declare(new Setting<string?>(key, placeholder, help, text => text)
         {
-            Anchor = (text, folder) => Array.Find(words, word => word.Equals(text, StringComparison.OrdinalIgnoreCase)) ?? ArrayFile.Anchor(text, folder),
+            MapPath = (text, map) =>
+                Array.Find(words, word => word.Equals(text, StringComparison.OrdinalIgnoreCase)) ?? ArrayFile.MapPath(text, map),
             ShapesTheImage = key != "scan",
         });
 
     private static Setting<Material?> OneMaterial(string key, string help) =>
         Declare(new Setting<Material?>(key, "MATERIAL|none", help, text => Values.IsNone(text) ? null : Values.Material(text))
         {
-            Anchor = Values.AnchorMaterial,
+            MapPath = Values.MapMaterialPath,
         });
 
     private static Setting<int?> Whole(string key, string help) => Declare<int?>(new(key, "N", help, text => Values.Whole(text)));
@@ -252,6 +256,6 @@ internal static class Settings
         Declare(new Setting<T[]?>(key, placeholder, help, text => [.. text.Split(Setting.ItemSeparator).Select(parse)])
         {
             IsList = true,
-            Anchor = Values.AnchorMaterial,
+            MapPath = Values.MapMaterialPath,
         });
 }

@@ -32,7 +32,10 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
     public static bool IsOwnKey(string key) => key.ToLowerInvariant() is NameKey or VaryKey or CaseKey or TruthKey;
 
     public static string AnchorTruth(string text, string folder) =>
-        text.Equals(OwnTruth, StringComparison.OrdinalIgnoreCase) ? OwnTruth : ArrayFile.Anchor(text, folder);
+        text.Equals(OwnTruth, StringComparison.OrdinalIgnoreCase) ? OwnTruth : ArrayFile.MapPath(text, path => Path.GetFullPath(path, folder));
+
+    /// <summary>Whether a job file has any of the keys that make it a sweep.</summary>
+    public static bool IsSweep(string text, string source) => JobFile.ParseVersioned(text, source, JobFile.Format).Keys.Any(IsOwnKey);
 
     public static SweepFile Read(string path) => Parse(TextFile.Read(path, "job file"), $"The job file '{path}'", JobFile.FolderOf(path));
 
@@ -59,6 +62,11 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
         SweepCase[] bare = [.. Cases.Select(run => run with { Settings = run.Settings.Without(setting) }).DistinctBy(run => $"{run.Settings}")];
         return this with { Cases = Multiply(bare, setting, values, Environment.CurrentDirectory) };
     }
+
+    /// <inheritdoc cref="JobSettings.MapPaths"/>
+    public SweepFile MapPaths(Func<string, string> map) => new(
+        Array.ConvertAll(Cases, run => run with { Settings = run.Settings.MapPaths(map) }),
+        Truth is null or OwnTruth ? Truth : ArrayFile.MapPath(Truth, map));
 
     /// <summary>A file that gives the same runs again.</summary>
     public string ToText()

@@ -126,9 +126,9 @@ internal static partial class Values
             ? (Material(text[..colon]), Length(text[(colon + 1)..]))
             : throw new FormatException("Give each filter as MATERIAL:THICKNESS, such as Al:2.5mm.");
 
-    /// <summary>Makes the path absolute in TABLE@DENSITY, whatever follows it.</summary>
-    public static string AnchorMaterial(string item, string folder) =>
-        item.LastIndexOf('@') is > 0 and int at && IsPath(item[..at]) ? Path.GetFullPath(item[..at].Trim(), folder) + item[at..] : item;
+    /// <summary>Puts the path in TABLE@DENSITY through a function, whatever follows it.</summary>
+    public static string MapMaterialPath(string item, Func<string, string> map) =>
+        item.LastIndexOf('@') is > 0 and int at && IsPath(item[..at]) ? map(item[..at].Trim()) + item[at..] : item;
 
     /// <summary>A formula may have a point in it, but never before a letter.</summary>
     private static bool IsPath(string text) => PathSign().IsMatch(text);

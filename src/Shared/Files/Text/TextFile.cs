@@ -21,10 +21,16 @@ internal static class TextFile
 
         byte[] bytes = new byte[stream.Length];
         stream.ReadExactly(bytes);
+        return Decode(bytes, $"The {role} '{path}'");
+    }
+
+    /// <inheritdoc cref="Read"/>
+    public static string Decode(byte[] bytes, string source)
+    {
         using var reader = new StreamReader(new MemoryStream(bytes), Unmarked(bytes), detectEncodingFromByteOrderMarks: true);
         string text = reader.ReadToEnd().TrimStart('\uFEFF').TrimEnd('\u001A', '\0').ReplaceLineEndings("\n");
         return text.Contains('\0')
-            ? throw new BadInputException($"The {role} '{path}' is not a text file. Save it as plain text or CSV.")
+            ? throw new BadInputException($"{source} is not a text file. Save it as plain text or CSV.")
             : text;
     }
 

@@ -27,14 +27,14 @@ internal sealed record Endpoint(string Host, int Port)
         return new Endpoint(host == "localhost" ? "127.0.0.1" : IPAddress.TryParse(host, out IPAddress? ip) ? ip.ToString() : host, port);
     }
 
+    public IPAddress Address() =>
+        IPAddress.TryParse(Host, out IPAddress? literal) ? literal : Dns.GetHostAddresses(Host).MinBy(ip => ip.AddressFamily)!;
+
     public TcpListener Listen()
     {
         try
         {
-            IPAddress address = IPAddress.TryParse(Host, out IPAddress? literal)
-                ? literal
-                : Dns.GetHostAddresses(Host).MinBy(ip => ip.AddressFamily)!;
-            var listener = new TcpListener(address, Port);
+            var listener = new TcpListener(Address(), Port);
             listener.Start();
             return listener;
         }

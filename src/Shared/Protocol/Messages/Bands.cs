@@ -11,10 +11,11 @@ internal sealed partial record HoldBand(long Task, ProblemData Problem, int Firs
 /// <param name="Step">Counts the requests.</param>
 /// <param name="Band">New pixels for the band, or empty to keep those it has.</param>
 /// <param name="Correct">The subset to backproject, if any.</param>
-/// <param name="Residuals">Its M (P(x) - b), with NaN for rays that are left out.</param>
+/// <param name="Residuals">Its W M (P(x) - b).</param>
+/// <param name="Weights">Its W, or empty if all are 1.</param>
 /// <param name="Project">The subset whose line integrals to send back. With none, the band's pixels come back.</param>
 [MemoryPackable]
-internal sealed partial record StepBand(long Task, long Step, float[] Band, int? Correct, float[] Residuals, int? Project)
+internal sealed partial record StepBand(long Task, long Step, float[] Band, int? Correct, float[] Residuals, float[] Weights, int? Project)
     : IMessage, IStepMessage;
 
 /// <summary>Row sums for each subset, line integrals for each material, or the band's pixels.</summary>

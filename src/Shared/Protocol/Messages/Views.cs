@@ -21,6 +21,6 @@ internal sealed partial record HoldViews(long Task, ProblemData Problem, int[] V
 [MemoryPackable]
 internal sealed partial record FitViews(long Task, long Step, float[] Image, int? Subset, bool WithNorms) : IMessage, IStepMessage;
 
-/// <summary>Aᵀ M (P(x) - b) and the column sums over the worker's views, or ‖P(x) - b‖² over them.</summary>
+/// <summary>Aᵀ W M (P(x) - b) and Aᵀ W 1 over the worker's views if a subset was named, and their squared residual.</summary>
 [MemoryPackable]
 internal sealed partial record PartialUpdate(long Task, long Step, float[] Sums, float[] Norms, double Squares) : IMessage, IStepMessage;

@@ -1,3 +1,4 @@
+using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Psart.Tomography;
@@ -15,8 +16,9 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
 
     /// <summary>
     /// Makes a new authority and one certificate for all nodes. The authority's key is not kept, so it can sign no other.
+    /// For HTTPS, the certificate names these hosts and loopback.
     /// </summary>
-    public static void Create(string folder, TimeSpan validity)
+    public static void Create(string folder, TimeSpan validity, params string[] hosts)
     {
         if (Array.Find([AuthorityFile, CertificateFile, KeyFile], name => Path.Exists(Path.Combine(folder, name))) is { } existing)
         {
@@ -30,6 +32,7 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
         var request = new CertificateRequest($"CN=psart authority {Guid.NewGuid():N}", authorityKey, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForCertificateAuthority(0));
         request.CertificateExtensions.Add(new X509KeyUsageExtension(X509KeyUsageFlags.KeyCertSign, critical: true));
+        request.CertificateExtensions.Add(new X509SubjectKeyIdentifierExtension(request.PublicKey, critical: false));
         using X509Certificate2 authority = request.CreateSelfSigned(from, until);
 
         request = new CertificateRequest("CN=psart", key, HashAlgorithmName.SHA256);
@@ -37,6 +40,8 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
         request.CertificateExtensions.Add(new X509KeyUsageExtension(X509KeyUsageFlags.DigitalSignature, critical: true));
         request.CertificateExtensions.Add(
             new X509EnhancedKeyUsageExtension([new("1.3.6.1.5.5.7.3.1"), new("1.3.6.1.5.5.7.3.2")], critical: false));
+        request.CertificateExtensions.Add(X509AuthorityKeyIdentifierExtension.CreateFromCertificate(authority, true, false));
+        request.CertificateExtensions.Add(Names(["localhost", "127.0.0.1", .. hosts]));
         using X509Certificate2 node = request.Create(authority, from, until, RandomNumberGenerator.GetBytes(16));
 
         Directory.CreateDirectory(folder);
@@ -51,36 +56,65 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
 
     public static Certificates Load(string folder)
     {
-        Certificates loaded;
-        try
-        {
-            // Windows cannot use a key that was read from PEM for TLS, but can after a trip through PKCS #12.
-            using var pem = X509Certificate2.CreateFromPemFile(Path.Combine(folder, CertificateFile), Path.Combine(folder, KeyFile));
-            loaded = new Certificates(
-                X509CertificateLoader.LoadPkcs12(pem.Export(X509ContentType.Pkcs12), null),
-                X509Certificate2.CreateFromPem(File.ReadAllText(Path.Combine(folder, AuthorityFile))));
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
-        {
-            throw new BadInputException(
-                $"--tls is '{folder}', which needs {AuthorityFile}, {CertificateFile} and {KeyFile}: {error.Message} Make them " +
-                "with 'psart certs'.", error);
-        }
-
+        var loaded = new Certificates(LoadChain(folder, "--tls")[0], LoadAuthority(Path.Combine(folder, AuthorityFile), "--tls"));
         return loaded.Trusts(loaded.Own) ? loaded : throw new BadInputException(
             $"{CertificateFile} in '{folder}' is valid until {loaded.Own.NotAfter:yyyy-MM-dd}, and has expired or is not signed " +
-            $"by {AuthorityFile}. " +
-            "Make new ones with 'psart certs'.");
+            $"by {AuthorityFile}. Make new ones with 'psart certs'.");
     }
+
+    /// <summary>A folder's certificate with its key, and then any that stand between it and its authority.</summary>
+    public static X509Certificate2Collection LoadChain(string folder, string flag) => Read($"{flag} needs {CertificateFile} and {KeyFile} in '{folder}'", () =>
+    {
+        // Windows cannot use a key that was read from PEM for TLS, but can after a trip through PKCS #12.
+        X509Certificate2Collection chain = [];
+        chain.ImportFromPemFile(Path.Combine(folder, CertificateFile));
+        using var pem = X509Certificate2.CreateFromPemFile(Path.Combine(folder, CertificateFile), Path.Combine(folder, KeyFile));
+        chain[0] = X509CertificateLoader.LoadPkcs12(pem.Export(X509ContentType.Pkcs12), null);
+        return chain;
+    });
+
+    public static X509Certificate2 LoadAuthority(string path, string flag) =>
+        Read($"{flag} needs the certificate '{path}'", () => X509Certificate2.CreateFromPem(File.ReadAllText(path)));
+
+    /// <summary>Trusts one authority and no other.</summary>
+    public static X509ChainPolicy Policy(X509Certificate2 authority) => new()
+    {
+        TrustMode = X509ChainTrustMode.CustomRootTrust,
+        CustomTrustStore = { authority },
+        RevocationMode = X509RevocationMode.NoCheck,
+        DisableCertificateDownloads = true,
+    };
 
     /// <summary>Whether the authority signed it. Names are not checked, as nodes come and go under any name.</summary>
     public bool Trusts(X509Certificate2? peer)
     {
-        using var chain = new X509Chain();
-        chain.ChainPolicy.TrustMode = X509ChainTrustMode.CustomRootTrust;
-        chain.ChainPolicy.CustomTrustStore.Add(authority);
-        chain.ChainPolicy.RevocationMode = X509RevocationMode.NoCheck;
-        chain.ChainPolicy.DisableCertificateDownloads = true;
+        using var chain = new X509Chain { ChainPolicy = Policy(authority) };
         return peer is not null && chain.Build(peer);
+    }
+
+    private static X509Extension Names(string[] hosts)
+    {
+        var names = new SubjectAlternativeNameBuilder();
+        foreach (string host in hosts)
+        {
+            if (IPAddress.TryParse(host, out IPAddress? address))
+                names.AddIpAddress(address);
+            else
+                names.AddDnsName(Uri.CheckHostName(host) == UriHostNameType.Dns ? host : throw new BadInputException($"--host is '{host}'. Give a name or an address, with no port."));
+        }
+
+        return names.Build();
+    }
+
+    private static T Read<T>(string need, Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
+        {
+            throw new BadInputException($"{need}: {error.Message} Make them with 'psart certs'.", error);
+        }
     }
 }

@@ -13,12 +13,13 @@ internal sealed unsafe class AlignedFloats
         _array = GC.AllocateArray<float>(length + Lanes.Widest, pinned: true);
         _offset = (int)(-(long)Unsafe.AsPointer(ref _array[0]) & 63) / sizeof(float);
         Length = length;
+        Pointer = (float*)Unsafe.AsPointer(ref _array[_offset]);
     }
 
     public int Length { get; }
 
     /// <summary>Valid while this object is reachable.</summary>
-    public float* Pointer => (float*)Unsafe.AsPointer(ref _array[_offset]);
+    public float* Pointer { get; }
 
     public Span<float> Span => _array.AsSpan(_offset, Length);
 

@@ -29,18 +29,15 @@ internal static class Arrays
             total[i] += part[i];
     }
 
-    /// <summary>image = min(image, ceiling), if there is one.</summary>
+    /// <summary>product = a * b, for as many values as a has.</summary>
     [MethodImpl(Lanes.Hot)]
-    public static void Limit(float[] image, float[]? ceiling)
+    public static void Multiply(ReadOnlySpan<float> a, ReadOnlySpan<float> b, Span<float> product)
     {
-        if (ceiling is null)
-            return;
-
         int i = 0;
-        for (; i + Vector<float>.Count <= image.Length; i += Vector<float>.Count)
-            Vector.MinNative(new Vector<float>(image, i), new Vector<float>(ceiling, i)).CopyTo(image, i);
-        for (; i < image.Length; i++)
-            image[i] = float.MinNative(image[i], ceiling[i]);
+        for (; i + Vector<float>.Count <= a.Length; i += Vector<float>.Count)
+            (new Vector<float>(a[i..]) * new Vector<float>(b[i..])).CopyTo(product[i..]);
+        for (; i < a.Length; i++)
+            product[i] = a[i] * b[i];
     }
 
     /// <summary>Replaces values that are not finite by a straight line between their neighbours, or by 0 if there are none.</summary>
@@ -57,11 +54,16 @@ internal static class Arrays
         }
     }
 
-    /// <summary>image = max(0, image - sums / norms), with no step where the norm vanishes.</summary>
+    /// <summary>pixel - sum / norm, from 0 to the ceiling, with no step where the norm vanishes.</summary>
+    [MethodImpl(Lanes.Inline)]
+    public static float Corrected(float pixel, float sum, float norm, float ceiling) =>
+        float.MinNative(float.MaxNative(pixel - (norm > 0 ? sum / norm : 0), 0), ceiling);
+
+    /// <summary>The same for a whole image, in place.</summary>
     [MethodImpl(Lanes.Hot)]
-    public static void Correct(float[] sums, float[] norms, float[] image)
+    public static void Correct(float[] sums, float[] norms, float[] image, float[]? ceiling)
     {
         for (int pixel = 0; pixel < image.Length; pixel++)
-            image[pixel] = float.MaxNative(image[pixel] - (norms[pixel] > 0 ? sums[pixel] / norms[pixel] : 0), 0);
+            image[pixel] = Corrected(image[pixel], sums[pixel], norms[pixel], ceiling?[pixel] ?? float.PositiveInfinity);
     }
 }

@@ -20,6 +20,9 @@ internal unsafe interface ILanes<T>
 
     static abstract T Load(float* source);
 
+    /// <summary>From runs of four floats or of half a vector, a stride apart.</summary>
+    static abstract T Load(float* source, int run, int stride);
+
     static abstract void Store(float* destination, T value);
 
     /// <summary>a * b + c, fused where the processor can.</summary>
@@ -31,9 +34,15 @@ internal unsafe interface ILanes<T>
 
     static abstract T Abs(T a);
 
+    /// <summary>min(|a|, limit).</summary>
+    static abstract T AbsUpTo(T a, T limit);
+
     static abstract T Floor(T a);
 
     static abstract T Sqrt(T a);
+
+    /// <summary>1 / sqrt(a) for a normal number above 0, to a relative 2e-7.</summary>
+    static abstract T InverseSqrt(T a);
 
     static abstract T Log2(T a);
 
@@ -42,6 +51,12 @@ internal unsafe interface ILanes<T>
     static abstract bool AnyLess(T a, T b);
 
     static abstract T IfLess(T a, T b, T then, T otherwise);
+
+    /// <summary>a - floor(a).</summary>
+    static abstract T Fraction(T a);
+
+    /// <summary>floor(a) + bias, for a bias near <see cref="Lanes.IndexBias"/>.</summary>
+    static abstract T Index(T a, T bias);
 
     /// <summary>table[index mod Count] in each lane. The index carries <see cref="Lanes.IndexBias"/>.</summary>
     static abstract T Pick(T table, T index);

@@ -29,6 +29,10 @@ internal readonly unsafe struct Lanes4(Vector128<float> v) : ILanes<Lanes4>
     public static Lanes4 Load(float* source) => new(Vector128.Load(source));
 
     [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Load(float* source, int run, int stride) =>
+        run == 4 ? Load(source) : new(Vector128.Create(source[0], source[1], source[stride], source[stride + 1]));
+
+    [MethodImpl(Lanes.Inline)]
     public static void Store(float* destination, Lanes4 value) => value._v.Store(destination);
 
     [MethodImpl(Lanes.Inline)]
@@ -44,10 +48,16 @@ internal readonly unsafe struct Lanes4(Vector128<float> v) : ILanes<Lanes4>
     public static Lanes4 Abs(Lanes4 a) => new(Vector128.Abs(a._v));
 
     [MethodImpl(Lanes.Inline)]
+    public static Lanes4 AbsUpTo(Lanes4 a, Lanes4 limit) => Min(Abs(a), limit);
+
+    [MethodImpl(Lanes.Inline)]
     public static Lanes4 Floor(Lanes4 a) => new(Vector128.Floor(a._v));
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes4 Sqrt(Lanes4 a) => new(Vector128.Sqrt(a._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 InverseSqrt(Lanes4 a) => All(1) / Sqrt(a);
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes4 Log2(Lanes4 a) => new(Vector128.Log2(a._v));
@@ -61,6 +71,12 @@ internal readonly unsafe struct Lanes4(Vector128<float> v) : ILanes<Lanes4>
     [MethodImpl(Lanes.Inline)]
     public static Lanes4 IfLess(Lanes4 a, Lanes4 b, Lanes4 then, Lanes4 otherwise) =>
         new(Vector128.ConditionalSelect(Vector128.LessThan(a._v, b._v), then._v, otherwise._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Fraction(Lanes4 a) => a - Floor(a);
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes4 Index(Lanes4 a, Lanes4 bias) => Floor(a) + bias;
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes4 Pick(Lanes4 table, Lanes4 index) =>

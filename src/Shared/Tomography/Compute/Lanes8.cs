@@ -30,6 +30,10 @@ internal readonly unsafe struct Lanes8(Vector256<float> v) : ILanes<Lanes8>
     public static Lanes8 Load(float* source) => new(Vector256.Load(source));
 
     [MethodImpl(Lanes.Inline)]
+    public static Lanes8 Load(float* source, int run, int stride) =>
+        new(Vector256.Create(Vector128.Load(source), Vector128.Load(source + stride)));
+
+    [MethodImpl(Lanes.Inline)]
     public static void Store(float* destination, Lanes8 value) => value._v.Store(destination);
 
     [MethodImpl(Lanes.Inline)]
@@ -45,10 +49,16 @@ internal readonly unsafe struct Lanes8(Vector256<float> v) : ILanes<Lanes8>
     public static Lanes8 Abs(Lanes8 a) => new(Vector256.Abs(a._v));
 
     [MethodImpl(Lanes.Inline)]
+    public static Lanes8 AbsUpTo(Lanes8 a, Lanes8 limit) => Min(Abs(a), limit);
+
+    [MethodImpl(Lanes.Inline)]
     public static Lanes8 Floor(Lanes8 a) => new(Vector256.Floor(a._v));
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes8 Sqrt(Lanes8 a) => new(Vector256.Sqrt(a._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes8 InverseSqrt(Lanes8 a) => All(1) / Sqrt(a);
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes8 Log2(Lanes8 a) => new(Vector256.Log2(a._v));
@@ -62,6 +72,12 @@ internal readonly unsafe struct Lanes8(Vector256<float> v) : ILanes<Lanes8>
     [MethodImpl(Lanes.Inline)]
     public static Lanes8 IfLess(Lanes8 a, Lanes8 b, Lanes8 then, Lanes8 otherwise) =>
         new(Vector256.ConditionalSelect(Vector256.LessThan(a._v, b._v), then._v, otherwise._v));
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes8 Fraction(Lanes8 a) => a - Floor(a);
+
+    [MethodImpl(Lanes.Inline)]
+    public static Lanes8 Index(Lanes8 a, Lanes8 bias) => Floor(a) + bias;
 
     [MethodImpl(Lanes.Inline)]
     public static Lanes8 Pick(Lanes8 table, Lanes8 index) => new(Avx2.PermuteVar8x32(table._v, index._v.AsInt32()));

@@ -18,11 +18,10 @@ internal readonly struct TvPenalty(double smoothing) : IPenalty
     public T Term<T>(T down, T right, out T byDown, out T byRight)
         where T : unmanaged, ILanes<T>
     {
-        T length = T.Sqrt(T.MulAdd(down, down, T.MulAdd(right, right, T.All(_floor))));
-        T inverse = T.All(1) / length;
+        T square = T.MulAdd(down, down, T.MulAdd(right, right, T.All(_floor))), inverse = T.InverseSqrt(square);
         byDown = down * inverse;
         byRight = right * inverse;
-        return length;
+        return square * inverse;
     }
 }
 
@@ -74,8 +73,8 @@ internal readonly struct AtvPenalty(double[] weights, double smoothing) : IPenal
     private T Along<T>(T difference, float weight, out T derivative)
         where T : unmanaged, ILanes<T>
     {
-        T length = T.Sqrt(T.MulAdd(difference, difference, T.All(_floor)));
-        derivative = T.All(weight) * difference / length;
-        return T.All(weight) * length;
+        T square = T.MulAdd(difference, difference, T.All(_floor)), gain = T.All(weight) * T.InverseSqrt(square);
+        derivative = gain * difference;
+        return gain * square;
     }
 }

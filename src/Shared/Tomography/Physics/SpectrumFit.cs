@@ -11,7 +11,7 @@ namespace Psart.Tomography;
 internal sealed class SpectrumFit
 {
     private const int Knots = 12, Groups = 200;
-    private const double Pull = 1e-3;
+    private const double Pull = 5e-3;
 
     /// <param name="lengths">Each ray's path through the material, in cm.</param>
     /// <param name="data">Its measured line integral.</param>

@@ -19,6 +19,9 @@ internal sealed class OppositeRays
     private readonly bool _closed;
     private readonly double _shortfall;
 
+    /// <summary>Rays that vary less than this show only air, which agrees with itself about any centre.</summary>
+    private readonly double _leastVariance;
+
     /// <param name="sinogram">Line integrals, [view, bin].</param>
     /// <param name="geometry">Its centre does not matter.</param>
     public OppositeRays(float[] sinogram, ScanGeometry geometry)
@@ -29,6 +32,7 @@ internal sealed class OppositeRays
         _angles = Array.ConvertAll(order, view => ScanArc.Turn(geometry.Angles[view] - arc.Start));
         _lines = Array.ConvertAll(order, view => Smoothed(sinogram.AsSpan(view * geometry.Bins, geometry.Bins).ToArray()));
 
+        _leastVariance = 1e-4 * Math.Pow(_lines[0].Max(), 2);
         double fan = double.RadiansToDegrees(geometry.FanAngle(geometry.Bins - 1) - geometry.FanAngle(0));
         Overlap = _closed ? 180 : _angles[^1] - _angles[0] - 180;
         _shortfall = Overlap is < 0 and >= -MostShortfall ? 1e-6 - Overlap : 1e-6;
@@ -60,7 +64,9 @@ internal sealed class OppositeRays
             }
         }
 
-        return count * stride >= bins / 4 && squares - sum * sum / count is > 0 and var spread ? Math.Min(1, differences / spread) : 1;
+        return count * stride >= bins / 4 && squares - sum * sum / count is var spread && spread > count * _leastVariance
+            ? Math.Min(1, differences / spread)
+            : 1;
     }
 
     /// <summary>The centre at which these views mismatch least, by ever finer grids.</summary>

@@ -20,12 +20,6 @@ internal static unsafe class Bundle<T, TFootprint>
     /// <summary>Covers the rounding of crossings, in pixels.</summary>
     private const float Slack = 1f / 32;
 
-    /// <summary>A number as a type argument, so that the compiler drops the code that it rules out.</summary>
-    private interface ICount
-    {
-        static abstract int Value { get; }
-    }
-
     /// <summary>Adds each ray's sum of shares * max(x - nodes[m], 0) to sums + m * sumsStride.</summary>
     [MethodImpl(Lanes.Hot)]
     public static void Trace(Strip strip, RayTable table, Sheaf sheaf, ReadOnlySpan<float> nodes, float* sums, int sumsStride)
@@ -89,58 +83,63 @@ internal static unsafe class Bundle<T, TFootprint>
         T start = T.Load(rays.Starts), slope = T.Load(rays.Slopes);
         T sharpness = TFootprint.NeedsSharpness ? T.Load(rays.Sharpness) : default;
         T node2 = T.All(secondNode), node3 = T.All(thirdNode), one = T.All(1);
-        T sum = default, sumBelow2 = default, sumBelow3 = default;
-        T line = T.All(strip.FirstLine);
+
+        // The two neighbours have sums of their own, so that no addition waits for another.
+        T lefts = default, rights = default, leftsBelow2 = default, rightsBelow2 = default, leftsBelow3 = default, rightsBelow3 = default;
         long window = rays.Window, windowStep = rays.WindowStep;
         nint stride = strip.Stride;
-        float* pixels = strip.Origin;
-        for (float* end = pixels + strip.Lines * stride; pixels < end; pixels += stride, window += windowStep, line += one)
+        float* pixels = strip.Origin, biases = strip.Biases, line = strip.LineNumbers;
+        for (float* end = line + strip.Lines; line < end; line++, pixels += stride, window += windowStep)
         {
-            T crossing = T.MulAdd(slope, line, start);
-            T before = T.Floor(crossing);
-            T share = TFootprint.NextShare(crossing - before, sharpness);
+            T crossing = T.MulAdd(slope, T.All(*line), start);
+            T next = TFootprint.NextShare(T.Fraction(crossing), sharpness), own = one - next;
             T left, right;
             if (TWindows.Value == 1)
-                (left, right) = Neighbours(pixels, (nint)(window >> FixedPointBits), before);
+                (left, right) = Neighbours(pixels, biases, (nint)(window >> FixedPointBits), crossing);
             else
-                (left, right) = FarNeighbours(strip, pixels, (int)(window >> FixedPointBits), rays.Width, before);
+                (left, right) = FarNeighbours(strip, pixels, (int)(window >> FixedPointBits), rays.Width, crossing);
 
-            sum += Blend(left, right, share);
+            (lefts, rights) = (T.MulAdd(left, own, lefts), T.MulAdd(right, next, rights));
             if (TMaterials.Value >= 2)
-                sumBelow2 += Blend(T.Min(left, node2), T.Min(right, node2), share);
+            {
+                leftsBelow2 = T.MulAdd(T.Min(left, node2), own, leftsBelow2);
+                rightsBelow2 = T.MulAdd(T.Min(right, node2), next, rightsBelow2);
+            }
+
             if (TMaterials.Value >= 3)
-                sumBelow3 += Blend(T.Min(left, node3), T.Min(right, node3), share);
+            {
+                leftsBelow3 = T.MulAdd(T.Min(left, node3), own, leftsBelow3);
+                rightsBelow3 = T.MulAdd(T.Min(right, node3), next, rightsBelow3);
+            }
         }
 
+        T sum = lefts + rights;
         if (first is not null)
             T.Store(first, T.Load(first) + sum);
         if (TMaterials.Value >= 2)
-            T.Store(second, T.Load(second) + (sum - sumBelow2));
+            T.Store(second, T.Load(second) + (sum - (leftsBelow2 + rightsBelow2)));
         if (TMaterials.Value >= 3)
-            T.Store(third, T.Load(third) + (sum - sumBelow3));
+            T.Store(third, T.Load(third) + (sum - (leftsBelow3 + rightsBelow3)));
     }
 
     [MethodImpl(Lanes.Inline)]
-    private static T Blend(T left, T right, T share) => T.MulAdd(right - left, share, left);
-
-    [MethodImpl(Lanes.Inline)]
-    private static (T Left, T Right) Neighbours(float* pixels, nint window, T before)
+    private static (T Left, T Right) Neighbours(float* pixels, float* biases, nint window, T crossing)
     {
         T low = T.Load(pixels + window), high = T.Load(pixels + window + T.Count);
-        T index = before + T.All(Lanes.Biased(-(int)window));
+        T index = T.Index(crossing, T.All(biases[window]));
         return (T.Pick(low, high, index), T.Pick(low, high, index + T.All(1)));
     }
 
     /// <summary>The same over as many windows as the rays spread over. Rays outside the image get zeros.</summary>
     [MethodImpl(Lanes.Inline)]
-    private static (T Left, T Right) FarNeighbours(Strip strip, float* pixels, int window, int width, T before)
+    private static (T Left, T Right) FarNeighbours(Strip strip, float* pixels, int window, int width, T crossing)
     {
         T left = default, right = default;
         int end = Math.Min(window + width, strip.EndPixel);
         for (window = Math.Max(window, strip.FirstPixel - 1); window < end; window += 2 * T.Count - 1)
         {
-            var (nearLeft, nearRight) = Neighbours(pixels, window, before);
-            T fromMiddle = T.Abs(before - T.All(window + T.Count - 1));
+            var (nearLeft, nearRight) = Neighbours(pixels, strip.Biases, window, crossing);
+            T fromMiddle = T.Abs(T.Floor(crossing) - T.All(window + T.Count - 1));
             left = T.IfLess(fromMiddle, T.All(T.Count), nearLeft, left);
             right = T.IfLess(fromMiddle, T.All(T.Count), nearRight, right);
         }
@@ -157,20 +156,5 @@ internal static unsafe class Bundle<T, TFootprint>
 
         /// <summary>Pixels that the window must hold.</summary>
         public int Width;
-    }
-
-    private readonly struct One : ICount
-    {
-        public static int Value => 1;
-    }
-
-    private readonly struct Two : ICount
-    {
-        public static int Value => 2;
-    }
-
-    private readonly struct Three : ICount
-    {
-        public static int Value => 3;
     }
 }

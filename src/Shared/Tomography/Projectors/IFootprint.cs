@@ -11,7 +11,7 @@ internal interface IFootprint
     static abstract T NextShare<T>(T fraction, T sharpness)
         where T : unmanaged, ILanes<T>;
 
-    /// <summary>The share of a pixel whose centre is this many pixels from the crossing.</summary>
+    /// <summary>The share of a pixel whose centre is this many pixels from the crossing, either way.</summary>
     static abstract T Share<T>(T distance, T sharpness)
         where T : unmanaged, ILanes<T>;
 
@@ -30,7 +30,7 @@ internal readonly struct JosephFootprint : IFootprint
 
     [MethodImpl(Lanes.Inline)]
     public static T Share<T>(T distance, T sharpness)
-        where T : unmanaged, ILanes<T> => T.Max(T.All(1) - distance, default);
+        where T : unmanaged, ILanes<T> => T.All(1) - T.AbsUpTo(distance, T.All(1));
 
     [MethodImpl(Lanes.Inline)]
     public static T Reach<T>(T binsPerX, T binsPerY)
@@ -52,7 +52,7 @@ internal readonly struct LineFootprint : IFootprint
     [MethodImpl(Lanes.Inline)]
     public static T Share<T>(T distance, T sharpness)
         where T : unmanaged, ILanes<T> =>
-        Lanes.Clamp(T.MulAdd(T.All(0.5f) - distance, sharpness, T.All(0.5f)), default, T.All(1));
+        Lanes.Clamp(T.MulAdd(T.All(0.5f) - T.Abs(distance), sharpness, T.All(0.5f)), default, T.All(1));
 
     [MethodImpl(Lanes.Inline)]
     public static T Reach<T>(T binsPerX, T binsPerY)

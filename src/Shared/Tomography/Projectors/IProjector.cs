@@ -18,7 +18,7 @@ internal interface IProjector
 {
     Subsets Subsets { get; }
 
-    int Pixels { get; }
+    ImageRegion Region { get; }
 
     /// <summary>integrals[m] = A max(image - nodes[m], 0). The first node is 0.</summary>
     void Project(int subset, float[] image, float[] nodes, float[][] integrals);
@@ -26,6 +26,9 @@ internal interface IProjector
     /// <summary>sums = Aᵀ values and norms = Aᵀ weights.</summary>
     void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms);
 
-    /// <summary>image = max(0, image - Aᵀ values / Aᵀ weights), with no step where the divisor vanishes.</summary>
-    void Correct(int subset, float[] values, float[] weights, float[] image);
+    /// <summary>
+    /// image = max(0, image - Aᵀ values / Aᵀ weights), within any bounds, and with no step where the divisor vanishes. Pixels whose
+    /// bound is 0 must be 0 already.
+    /// </summary>
+    void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null);
 }

@@ -9,7 +9,7 @@ namespace Psart.Tomography;
 /// <param name="StepsThroughRows">Whether its lines are rows.</param>
 internal readonly record struct Sheaf(int View, int FirstBin, int FirstRay, int Rays, int FirstSlot, bool StepsThroughRows)
 {
-    /// <summary>Whole vectors, and one to spare: a vector loaded at any of its rays holds none of the next sheaf's.</summary>
+    /// <summary>Whole vectors, and one to spare: a vector loaded at or just past its rays holds none of the next sheaf's.</summary>
     public int Slots => Lanes.Padded(Rays) + Lanes.Widest;
 
     public int EndSlot => FirstSlot + Slots;
@@ -55,7 +55,9 @@ internal sealed class RayTable
     private static Sheaf[] Split(ScanGeometry geometry, int[] views)
     {
         List<Sheaf> sheaves = [];
-        int slot = 0;
+
+        // The first sheaf has spare slots before it, as the others do.
+        int slot = Lanes.Widest;
         for (int i = 0; i < views.Length; i++)
         {
             for (int first = 0, end = 0; first < geometry.Bins; first = end)

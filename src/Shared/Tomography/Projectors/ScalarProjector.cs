@@ -9,7 +9,7 @@ internal sealed class ScalarProjector(ScanGeometry geometry, ImageGrid grid, Pro
 
     public Subsets Subsets => subsets;
 
-    public int Pixels => grid.Pixels;
+    public ImageRegion Region => new(grid);
 
     public void Project(int subset, float[] image, float[] nodes, float[][] integrals)
     {
@@ -40,10 +40,10 @@ internal sealed class ScalarProjector(ScanGeometry geometry, ImageGrid grid, Pro
         }
     }
 
-    public void Correct(int subset, float[] values, float[] weights, float[] image)
+    public void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null)
     {
         Backproject(subset, values, weights, _sums, _norms);
-        Arrays.Correct(_sums, _norms, image);
+        Arrays.Correct(_sums, _norms, image, bounds?.Ceiling);
     }
 
     private ReadOnlySpan<(int Pixel, float Length)> MatrixRow(int subset, int index)

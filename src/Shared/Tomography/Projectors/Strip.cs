@@ -17,12 +17,20 @@ internal sealed unsafe class Strip
     private const int Margin = MostLines + 5 * Lanes.Widest;
 
     private readonly AlignedFloats _buffer;
+    private readonly AlignedFloats _biases;
+    private readonly AlignedFloats _lineNumbers;
+    private readonly int _origin;
 
     public Strip(ImageGrid grid)
     {
         // An odd number of cache lines, so that the lines do not compete for the same cache sets.
         Stride = (Lanes.Padded(grid.Size) + 2 * Margin) | Lanes.Widest;
-        _buffer = new AlignedFloats(Stride * MostLines);
+        (_buffer, _biases, _lineNumbers, _origin) = (new(Stride * MostLines), new(Stride), new(grid.Size), RayTable.Origin(grid));
+        for (int i = 0; i < Stride; i++)
+            _biases.Span[i] = Lanes.Biased(_origin + Margin - i);
+        for (int i = 0; i < grid.Size; i++)
+            _lineNumbers.Span[i] = i - _origin;
+        Biases = _biases.Pointer + Margin + _origin;
     }
 
     public int Stride { get; }
@@ -37,7 +45,13 @@ internal sealed unsafe class Strip
     public int EndPixel { get; private set; }
 
     /// <summary>Where pixel 0 of the first line is, or would be.</summary>
-    public float* Origin => _buffer.Pointer + Margin - FirstPixel;
+    public float* Origin { get; private set; }
+
+    /// <summary>At each pixel, the bias that makes it index 0. Loading a number costs the inner loop less than making it.</summary>
+    public float* Biases { get; }
+
+    /// <summary>The number of each of its lines.</summary>
+    public float* LineNumbers { get; private set; }
 
     [MethodImpl(Lanes.Hot)]
     public void CopyRows<T>(ImageRegion region, float* image, int firstRow)
@@ -103,6 +117,10 @@ internal sealed unsafe class Strip
         : AdvSimd.Arm64.IsSupported ? (AdvSimd.Arm64.ZipLow(a, b), AdvSimd.Arm64.ZipHigh(a, b))
         : (Vector128.Create(a[0], b[0], a[1], b[1]), Vector128.Create(a[2], b[2], a[3], b[3]));
 
-    private void Place(int firstLine, int linesLeft, int firstPixel, int pixels) =>
+    private void Place(int firstLine, int linesLeft, int firstPixel, int pixels)
+    {
         (FirstLine, Lines, FirstPixel, EndPixel) = (firstLine, Math.Min(MostLines, linesLeft), firstPixel, firstPixel + pixels);
+        Origin = _buffer.Pointer + Margin - firstPixel;
+        LineNumbers = _lineNumbers.Pointer + _origin + firstLine;
+    }
 }

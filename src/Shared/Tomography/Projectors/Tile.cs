@@ -39,9 +39,17 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
     /// <summary>Aᵀ weights, block after block.</summary>
     public float* Norms => _scratch + Pixels;
 
-    private static int BlockHeight => T.Count / BlockWidth;
+    private static int BlockHeight
+    {
+        [MethodImpl(Lanes.Inline)]
+        get => T.Count / BlockWidth;
+    }
 
-    private static int Blocks => Pixels / T.Count;
+    private static int Blocks
+    {
+        [MethodImpl(Lanes.Inline)]
+        get => Pixels / T.Count;
+    }
 
     private float* PixelX => _scratch + 2 * Pixels;
 
@@ -109,8 +117,10 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
             Lines = sheaf.StepsThroughRows ? PixelY : PixelX,
             Positions = sheaf.StepsThroughRows ? PixelX : PixelY,
         };
-        if (tries <= T.Count)
-            AddNearRays(in rays, tries);
+        if (tries <= 2)
+            AddNearRays<Two>(in rays, tries);
+        else if (tries <= T.Count)
+            AddNearRays<Three>(in rays, tries);
         else
             AddEveryRay(in rays);
     }
@@ -153,7 +163,7 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
         Tile<T, TFootprint> tile = this;
         T one = T.All(1), bias = T.All(Lanes.IndexBias), rays = T.All(sheaf.Rays);
         T mostReach = default, mostRays = default;
-        for (nint block = 0, blocks = Blocks; block < blocks; block += T.Count)
+        for (nint block = 0; block < Blocks; block += T.Count)
         {
             T x = T.Load(tile.BlockX + block), y = T.Load(tile.BlockY + block);
             T tangent = Tangent(in map, x, y, out T depth, out T nearness);
@@ -195,7 +205,8 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
     }
 
     [MethodImpl(Lanes.Hot)]
-    private void AddNearRays(in Rays rays, int tries)
+    private void AddNearRays<TLeast>(in Rays rays, int tries)
+        where TLeast : struct, ICount
     {
         Tile<T, TFootprint> tile = this;
         Rays from = rays;
@@ -213,12 +224,14 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
             // At a sheaf's ends the index wraps round. That is harmless, as the rays that it then picks miss the pixel.
             T index = T.MulAdd(T.All(tile.BinsPerY[block]), laneY, T.All(tile.Nearest[block]));
             index = T.MulAdd(T.All(tile.BinsPerX[block]), laneX, index) + bias;
-            for (int left = tries; left > 0; left--, index += one)
+            var near = new Near(starts, slopes, sharpness, values, weights, line, position);
+            near.Add(index, ref sum, ref norm);
+            near.Add(index += one, ref sum, ref norm);
+            if (TLeast.Value == 3)
             {
-                T crossing = T.MulAdd(T.Pick(slopes, index), line, T.Pick(starts, index));
-                T share = TFootprint.Share(T.Abs(crossing - position), T.Pick(sharpness, index));
-                sum = T.MulAdd(share, T.Pick(values, index), sum);
-                norm = T.MulAdd(share, T.Pick(weights, index), norm);
+                near.Add(index += one, ref sum, ref norm);
+                for (int more = tries - 3; more > 0; more--)
+                    near.Add(index += one, ref sum, ref norm);
             }
 
             T.Store(tile.Sums + pixel, sum);
@@ -239,13 +252,25 @@ internal readonly unsafe ref struct Tile<T, TFootprint>
             {
                 T crossing = T.MulAdd(T.All(from.Slopes[ray]), line, T.All(from.Starts[ray]));
                 T sharpness = TFootprint.NeedsSharpness ? T.All(from.Sharpness[ray]) : default;
-                T share = TFootprint.Share(T.Abs(crossing - position), sharpness);
+                T share = TFootprint.Share(crossing - position, sharpness);
                 sum = T.MulAdd(share, T.All(from.Values[ray]), sum);
                 norm = T.MulAdd(share, T.All(from.Weights[ray]), norm);
             }
 
             T.Store(tile.Sums + pixel, sum);
             T.Store(tile.Norms + pixel, norm);
+        }
+    }
+
+    /// <summary>A vector of rays, and a block of pixels that each pick one of them.</summary>
+    [method: MethodImpl(Lanes.Inline)]
+    private readonly struct Near(T starts, T slopes, T sharpness, T values, T weights, T line, T position)
+    {
+        [MethodImpl(Lanes.Inline)]
+        public void Add(T index, ref T sum, ref T norm)
+        {
+            T share = TFootprint.Share(T.MulAdd(T.Pick(slopes, index), line, T.Pick(starts, index)) - position, T.Pick(sharpness, index));
+            (sum, norm) = (T.MulAdd(share, T.Pick(values, index), sum), T.MulAdd(share, T.Pick(weights, index), norm));
         }
     }
 

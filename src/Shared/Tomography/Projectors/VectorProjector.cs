@@ -7,8 +7,8 @@ internal static class VectorProjector
     {
         geometry.CheckFits(region.Grid);
         return Check.Defined(kind, "projector") == ProjectorKind.Joseph
-            ? new With<JosephFootprint>(geometry, region, subsets, team)
-            : new With<LineFootprint>(geometry, region, subsets, team);
+            ? new With<JosephFootprint>(geometry, region, kind, subsets, team)
+            : new With<LineFootprint>(geometry, region, kind, subsets, team);
     }
 
     private sealed class With<TFootprint> : IProjector
@@ -16,35 +16,37 @@ internal static class VectorProjector
     {
         private readonly RayTable[] _tables;
         private readonly Projection<TFootprint> _projection;
-        private readonly Backprojection<TFootprint> _backprojection;
+        private readonly Backprojection _backprojection;
 
-        public With(ScanGeometry geometry, ImageRegion region, Subsets subsets, ThreadTeam team)
+        public With(ScanGeometry geometry, ImageRegion region, ProjectorKind kind, Subsets subsets, ThreadTeam team)
         {
-            (Subsets, Pixels) = (subsets, region.Pixels);
+            (Subsets, Region) = (subsets, region);
             _tables = new RayTable[subsets.Count];
             team.Run(subset => _tables[subset] = new RayTable(geometry, region.Grid, subsets[subset]), subsets.Count);
             int mostSlots = _tables.Max(table => table.Slots);
             _projection = new Projection<TFootprint>(region, mostSlots, team);
-            _backprojection = new Backprojection<TFootprint>(geometry, region, mostSlots, team);
+            _backprojection = ParallelBackprojection.Suits(geometry, region.Grid, kind)
+                ? new ParallelBackprojection(geometry, region, mostSlots, team)
+                : new TileBackprojection<TFootprint>(geometry, region, mostSlots, team);
         }
 
         public Subsets Subsets { get; }
 
-        public int Pixels { get; }
+        public ImageRegion Region { get; }
 
         public void Project(int subset, float[] image, float[] nodes, float[][] integrals) =>
             _projection.Project(_tables[subset], Whole(image), nodes, integrals);
 
         public void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms) =>
-            _backprojection.Backproject(_tables[subset], values, weights, Whole(sums), Whole(norms));
+            _backprojection.Backproject(_tables[subset], values, weights, Whole(sums), Whole(norms), bounds: null);
 
-        public void Correct(int subset, float[] values, float[] weights, float[] image) =>
-            _backprojection.Backproject(_tables[subset], values, weights, Whole(image), norms: null);
+        public void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null) =>
+            _backprojection.Backproject(_tables[subset], values, weights, Whole(image), norms: null, bounds);
 
         /// <summary>The kernels address images by pointer, so a wrong length must not reach them.</summary>
         private float[] Whole(float[] image)
         {
-            ArgumentOutOfRangeException.ThrowIfNotEqual(image.Length, Pixels);
+            ArgumentOutOfRangeException.ThrowIfNotEqual(image.Length, Region.Pixels);
             return image;
         }
     }

@@ -3,8 +3,8 @@ namespace Psart.Tomography;
 /// <summary>All that the loop asks of the data. Threads of this process may answer, or workers of a cluster.</summary>
 internal interface IDataFit
 {
-    /// <summary>One iteration over all subsets, in place.</summary>
-    void Pass(float[] image);
+    /// <summary>One iteration over all subsets, in place. Returns the running residual: each subset's, just before its update.</summary>
+    double Pass(float[] image);
 
     /// <summary>‖b - P(image)‖₂ over the rays that are in the fit.</summary>
     double Residual(float[] image);

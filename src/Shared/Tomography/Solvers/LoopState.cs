@@ -3,6 +3,9 @@ namespace Psart.Tomography;
 /// <summary>Everything that changes from one iteration to the next. With the problem and the data, it is enough to resume.</summary>
 internal sealed class LoopState(float[] image)
 {
+    /// <summary>With room for the longest run, so that the loop allocates nothing.</summary>
+    private List<Milestone> _history = new(600);
+
     public float[] Image { get; set; } = image;
 
     /// <summary>The image before the last iteration. Null in a run without momentum.</summary>
@@ -34,8 +37,14 @@ internal sealed class LoopState(float[] image)
     /// <summary>Spent on this run's iterations.</summary>
     public double Seconds { get; set; }
 
-    /// <summary>Replaced, never changed, so that snapshots can share it.</summary>
-    public Milestone[] History { get; set; } = [];
+    public Milestone[] History
+    {
+        get => [.. _history];
+        set => _history = [.. value];
+    }
+
+    /// <summary>Every iteration at first, and then ever fewer, so that even the longest history is short.</summary>
+    public bool IsMilestone => Stop is not null || _history.Count == 0 || Iteration >= 1.02 * _history[^1].Iteration;
 
     /// <summary>The state in which a plain run ended, from which any run that shares it goes on.</summary>
     public static LoopState After(Outcome plain) => new(plain.Image)
@@ -46,6 +55,8 @@ internal sealed class LoopState(float[] image)
         Seconds = plain.Seconds,
         History = plain.History,
     };
+
+    public void Record(double objective) => _history.Add(new Milestone(Iteration, Residual, objective));
 
     /// <summary>A copy that later iterations leave alone. It takes over the memory of an older copy, if one is given.</summary>
     public LoopState Snapshot(LoopState? older = null)
@@ -59,6 +70,7 @@ internal sealed class LoopState(float[] image)
 
         var copy = (LoopState)MemberwiseClone();
         (copy.Image, copy.Previous) = (Copy(Image, older?.Image), Previous is null ? null : Copy(Previous, older?.Previous));
+        copy.History = History;
         return copy;
     }
 }

@@ -18,8 +18,8 @@ internal sealed record Priors(byte[]? BoneMask = null, byte[]? Support = null, f
     /// <summary>The same projector, which also keeps corrections within the bounds and projects the contrast agent.</summary>
     public IProjector Around(IProjector projector)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(BoneMask?.Length ?? projector.Pixels, projector.Pixels);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(Support?.Length ?? projector.Pixels, projector.Pixels);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(BoneMask?.Length ?? projector.Region.Pixels, projector.Region.Pixels);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(Support?.Length ?? projector.Region.Pixels, projector.Region.Pixels);
         return this == None ? projector : new Informed(projector, this);
     }
 
@@ -31,12 +31,14 @@ internal sealed record Priors(byte[]? BoneMask = null, byte[]? Support = null, f
 
     private sealed class Informed(IProjector projector, Priors priors) : IProjector
     {
-        private readonly float[]? _ceiling = priors.Ceiling(projector.Pixels);
+        private readonly Bounds? _bounds =
+            priors.Ceiling(projector.Region.Pixels) is { } ceiling ? new Bounds(ceiling, projector.Region.Columns) : null;
+
         private float[]? _contrast;
 
         public Subsets Subsets => projector.Subsets;
 
-        public int Pixels => projector.Pixels;
+        public ImageRegion Region => projector.Region;
 
         /// <summary>Where there is one more array than nodes, it gets the last hinge again, outside the bone mask only.</summary>
         public void Project(int subset, float[] image, float[] nodes, float[][] integrals)
@@ -49,11 +51,8 @@ internal sealed record Priors(byte[]? BoneMask = null, byte[]? Support = null, f
         public void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms) =>
             projector.Backproject(subset, values, weights, sums, norms);
 
-        public void Correct(int subset, float[] values, float[] weights, float[] image)
-        {
-            projector.Correct(subset, values, weights, image);
-            Arrays.Limit(image, _ceiling);
-        }
+        public void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null) =>
+            projector.Correct(subset, values, weights, image, bounds ?? _bounds);
 
         /// <summary>Pixels below the node come out negative, and so project as zero.</summary>
         [MethodImpl(Lanes.Hot)]

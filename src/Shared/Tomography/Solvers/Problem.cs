@@ -9,13 +9,16 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
         return new Problem(geometry, grid, beam?.Model ?? SpectralModel.Linear, Schedule.From(options, geometry));
     }
 
+    /// <summary>The model that the solver evaluates.</summary>
+    public SpectralModel FittedSpectrum() => Schedule.Preset == Preset.Fast && Spectrum.Weights.Length > 8 ? FewerEnergies.Of(Spectrum) : Spectrum;
+
     public Subsets Subsets() => Tomography.Subsets.Interleaved(Geometry, Schedule.ViewsPerSubset);
 
     /// <summary>About how many bytes one slice takes while it is solved.</summary>
     public long MemoryBytes(int threads)
     {
         // The loop's images with their copies on the way out; the ray tables and data; the sums of one subset; the strips.
-        const int Images = 10, FloatsPerRay = 8;
+        const int Images = 10, FloatsPerRay = 9;
         long subsetRays = (long)Math.Min(Schedule.ViewsPerSubset, Geometry.Views) * Geometry.Bins;
         long sums = subsetRays * (Spectrum.Slopes.Length * (new ImageRegion(Grid).Panels().Length + 1) + 5);
         long strips = threads * (Grid.Size + 512L) * Strip.MostLines;

@@ -4,15 +4,16 @@ namespace Psart.Tomography;
 /// pSART over ordered subsets: x ← max(0, x - D Aᵀ M (P(x) - b)) for each subset in turn, with M and D the reciprocal row
 /// and column sums of that subset's block. With <see cref="SpectralModel.Linear"/> it is SART.
 /// </summary>
-internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadTeam team) : IDataFit
+internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadTeam team, Weighting weighting = default) : IDataFit
 {
-    private readonly Misfit _misfit = new(projector.Subsets, spectrum, Misfit.RowSums(projector), team);
+    private readonly Misfit _misfit = new(projector.Subsets, spectrum, Misfit.RowSums(projector), weighting, team);
     private IProjector? _informed;
 
     private IProjector Informed => _informed ?? throw new InvalidOperationException("No slice is loaded.");
 
-    public static Sart For(Problem problem, Subsets subsets, ThreadTeam team) =>
-        new(VectorProjector.Create(problem.Geometry, new(problem.Grid), problem.Schedule.Projector, subsets, team), problem.Spectrum, team);
+    public static Sart For(Problem problem, Subsets subsets, ThreadTeam team) => new(
+        VectorProjector.Create(problem.Geometry, new(problem.Grid), problem.Schedule.Projector, subsets, team), problem.FittedSpectrum(),
+        team, problem.Schedule.Weighting);
 
     /// <summary>Takes a slice's line integrals b, as [view, bin], and what else is known of it.</summary>
     public void Load(ReadOnlySpan<float> sinogram, Priors? priors = null)
@@ -21,20 +22,24 @@ internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadT
         _informed = (priors ?? Priors.None).Around(projector);
     }
 
-    public void Pass(float[] image)
+    public double Pass(float[] image)
     {
+        double squares = 0;
         for (int subset = 0; subset < projector.Subsets.Count; subset++)
         {
-            Compare(subset, image);
+            squares += Compare(subset, image);
             Informed.Correct(subset, _misfit.Values, _misfit.Weights, image);
         }
+
+        return Math.Sqrt(squares);
     }
 
-    /// <summary>The numerator and denominator of one subset's step, for a coordinator to add to those of other views.</summary>
-    public void PartialUpdate(int subset, float[] image, float[] sums, float[] norms)
+    /// <summary>The two sums of one subset's step, for a coordinator to add to those of other views. Returns its squared residual.</summary>
+    public double PartialUpdate(int subset, float[] image, float[] sums, float[] norms)
     {
-        Compare(subset, image);
+        double squares = Compare(subset, image);
         projector.Backproject(subset, _misfit.Values, _misfit.Weights, sums, norms);
+        return squares;
     }
 
     public double Residual(float[] image)

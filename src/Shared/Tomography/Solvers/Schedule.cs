@@ -10,6 +10,8 @@ internal readonly record struct Schedule(
 {
     public const int MostIterations = 1_000_000;
 
+    public Weighting Weighting { get; init; }
+
     /// <summary>With a window, the image is a filtered backprojection, and nothing iterates.</summary>
     public FbpWindow? Fbp { get; init; }
 
@@ -30,7 +32,8 @@ internal readonly record struct Schedule(
         return new Schedule(
             options.Preset, options.Projector, objective, options.Iterations ?? (paper ? usual : null), options.Target,
             options.MaxIterations ?? (int)Math.Clamp(5L * (options.Iterations ?? usual), 1000, MostIterations),
-            viewsPerSubset, options.Steps ?? steps, options.Gamma ?? gamma, options.FirstStep ?? (paper ? 1 : null)).Checked();
+            viewsPerSubset, options.Steps ?? steps, options.Gamma ?? gamma, options.FirstStep ?? (paper ? 1 : null))
+        { Weighting = options.Weighting }.Checked();
     }
 
     public Schedule Checked()
@@ -38,6 +41,7 @@ internal readonly record struct Schedule(
         Check.Defined(Preset, "preset");
         Check.Defined(Projector, "projector");
         Check.Defined(Objective, "objective");
+        Check.Defined(Weighting, "weighting");
         Check.Defined(Fbp ?? default, "fbp_window");
         Check.Between(Iterations ?? 1, 1, MostIterations, "iterations");
         Check.Positive(Target ?? 1, "target");

@@ -10,6 +10,16 @@ public enum Preset
     Paper,
 }
 
+/// <summary>How much each ray counts, in the update and in the residual.</summary>
+public enum Weighting
+{
+    /// <summary>All alike.</summary>
+    None,
+
+    /// <summary>By the photons that reached the detector, as a share of the open beam: exp(-b).</summary>
+    Counts,
+}
+
 /// <summary>How to reconstruct. Whatever is left null follows from the preset and the scan.</summary>
 public sealed record SolverOptions
 {
@@ -18,6 +28,9 @@ public sealed record SolverOptions
 
     /// <summary>How rays share their length between pixels.</summary>
     public ProjectorKind Projector { get; init; }
+
+    /// <summary>How much each ray counts.</summary>
+    public Weighting Weighting { get; init; }
 
     /// <summary>What superiorization lowers.</summary>
     public ObjectiveKind Objective { get; init; }

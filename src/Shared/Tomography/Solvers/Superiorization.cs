@@ -94,9 +94,8 @@ internal sealed class Superiorization
         state.Iteration++;
         state.Stop = Stop(state);
 
-        // Every iteration at first, and then ever fewer, so that even the longest history is short.
-        if (state.Stop is not null || state.Iteration >= 1.02 * state.History.LastOrDefault().Iteration)
-            state.History = [.. state.History, new(state.Iteration, state.Residual, _perturbation.Objective(state.Image))];
+        if (state.IsMilestone)
+            state.Record(_perturbation.Objective(state.Image));
         state.Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 

@@ -1,0 +1,122 @@
+using Psart.Coordinator;
+using Psart.Files;
+using Psart.Tomography;
+using Serilog;
+
+namespace Psart.Cli;
+
+/// <summary>Sends a job to a service, follows it through any outage, and brings its results to the output folder.</summary>
+internal sealed class RemoteRun(ServiceClient client, Output output, CancellationToken cancellation)
+{
+    /// <summary>Ties an output folder to its job, so that --resume attaches to it again.</summary>
+    private const string TicketName = ".psart-job.json";
+
+    private ProgressSnapshot _progress = new(0, 0, 0, null);
+
+    /// <summary>Returns the exit code.</summary>
+    public async Task<int> RunAsync(JobRequest request, string? name, bool detach)
+    {
+        var upload = new Upload(request, await client.GetAsync<ServiceStatus>("status", cancellation));
+        using var folder = new RunFolder(output.Folder);
+        string id = Claim(folder, known: null);
+        try
+        {
+            await PersistAsync(() => client.SendAsync<JobRecord>(HttpMethod.Put, ServiceClient.Job(id), upload.Content(name), cancellation));
+        }
+        catch (Exception error) when (error is BadInputException or JobFailedException && output.Existing != Existing.Resume)
+        {
+            File.Delete(folder.PathOf(TicketName));
+            throw;
+        }
+
+        Log.Information("The job is {Job:l}. It goes on if this command ends: fetch it then with --resume, or 'psart jobs get'.", id);
+        if (!detach)
+            return await FinishAsync(folder, id, upload);
+        Console.WriteLine(id);
+        return ExitCode.Done;
+    }
+
+    public async Task<int> AttachAsync(string id)
+    {
+        await client.GetAsync<JobRecord>(ServiceClient.Job(id), cancellation);
+        using var folder = new RunFolder(output.Folder);
+        return await FinishAsync(folder, Claim(folder, id), upload: null);
+    }
+
+    /// <summary>Returns the id of the folder's job.</summary>
+    private string Claim(RunFolder folder, string? known)
+    {
+        string path = folder.PathOf(TicketName);
+        if (output.Existing != Existing.Replace && File.Exists(path) && Json.Read<Ticket>(path, 1, "Give --force.").Id is var earlier)
+        {
+            return output.Existing == Existing.Resume || earlier == known ? earlier : throw new BadInputException(
+                $"'{output.Folder}' belongs to the job {earlier}. Attach to that with --resume, or send a new one with --force.");
+        }
+
+        if (output.Existing != Existing.Replace)
+            folder.CheckEmpty();
+        string id = known ?? JobRoutes.NewId();
+        Json.Write(path, new Ticket(1, id));
+        return id;
+    }
+
+    private async Task<int> FinishAsync(RunFolder folder, string id, Upload? upload)
+    {
+        JobRecord job = await ProgressDisplay.ShowAsync(() => _progress, FollowAsync(id));
+        Array.ForEach(job.Notices, notice => Log.Information("{Notice:l}", notice));
+        if (!job.HasResults)
+            throw job.BadInput ? new BadInputException(job.Error!) : new JobFailedException(job.Error ?? "The job was cancelled.");
+
+        // The result comes last, as it does in a local run.
+        ResultFile[] files = await PersistAsync(() => client.GetAsync<ResultFile[]>($"{ServiceClient.Job(id)}/files", cancellation));
+        folder.Clear();
+        foreach (ResultFile file in files.OrderBy(file => file.Path == RunFolder.Result))
+        {
+            string path = await PersistAsync(() => FetchAsync(id, file.Path, folder));
+            if (upload is not null && Path.GetFileName(path) == RunFolder.Job)
+                AtomicFile.WriteText(path, upload.Localized(File.ReadAllText(path), id));
+        }
+
+        return Runner.Tell(new Verdict([$"{job.Description} Fetched its results to '{output.Folder}'."], job.Warnings, job.State != JobState.Done));
+    }
+
+    private async Task<JobRecord> FollowAsync(string id)
+    {
+        for (double seconds = 0.05; ; seconds = Math.Min(1.3 * seconds, 1))
+        {
+            JobRecord job = await PersistAsync(() => client.GetAsync<JobRecord>(ServiceClient.Job(id), cancellation));
+            if (job.IsOver())
+                return job;
+            _progress = job.Progress ?? new(0, 0, 0, job.State == JobState.Waiting ? "waiting in the queue" : null);
+            await Task.Delay(TimeSpan.FromSeconds(seconds), cancellation);
+        }
+    }
+
+    private async Task<string> FetchAsync(string id, string name, RunFolder folder)
+    {
+        string path = Confinement.NewPath(folder.Folder, name), route = string.Join('/', name.Split('/').Select(Uri.EscapeDataString));
+        using HttpResponseMessage response = await client.SendAsync(HttpMethod.Get, $"{ServiceClient.Job(id)}/files/{route}", null, cancellation);
+        await AtomicFile.WriteAsync(path, async file => await (await response.Content.ReadAsStreamAsync(cancellation)).CopyToAsync(file, cancellation));
+        return path;
+    }
+
+    /// <summary>Every request is safe to repeat, so it is made until the service is back.</summary>
+    private async Task<T> PersistAsync<T>(Func<Task<T>> request)
+    {
+        for (int tries = 1; ; tries++)
+        {
+            try
+            {
+                return await request();
+            }
+            catch (Exception error) when (error is ServiceUnavailableException or HttpIOException or IOException { InnerException: System.Net.Sockets.SocketException })
+            {
+                if (tries == 1)
+                    Log.Warning("The service at {Url:l} is not answering. Trying again until it does, or Ctrl-C.", client.Url.ToString());
+                await Task.Delay(TimeSpan.FromSeconds(Math.Min(0.25 * tries, 5)), cancellation);
+            }
+        }
+    }
+
+    private sealed record Ticket(int Format, string Id);
+}

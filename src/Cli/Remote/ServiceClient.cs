@@ -1,0 +1,92 @@
+using System.Net;
+using System.Net.Http.Json;
+using System.Security.Authentication;
+using System.Security.Cryptography.X509Certificates;
+using Psart.Coordinator;
+using Psart.Protocol;
+using Psart.Tomography;
+
+namespace Psart.Cli;
+
+/// <summary>The service cannot be reached or is busy, so that asking again may help.</summary>
+internal sealed class ServiceUnavailableException(string message, Exception? cause = null) : Exception(message, cause);
+
+/// <summary>Requests to a service's API. A refusal becomes an exception with the service's own words.</summary>
+internal sealed class ServiceClient : IDisposable
+{
+    private readonly HttpClient _http;
+
+    public ServiceClient(Uri url, string? token, X509Certificate2? authority)
+    {
+        Url = url;
+        var handler = new SocketsHttpHandler { ConnectTimeout = TimeSpan.FromSeconds(15), Expect100ContinueTimeout = TimeSpan.FromSeconds(15) };
+        handler.SslOptions.CertificateChainPolicy = authority is null ? null : Certificates.Policy(authority);
+        _http = new HttpClient(handler) { BaseAddress = new Uri(url, Service.Api[1..] + "/"), Timeout = Timeout.InfiniteTimeSpan };
+        _http.DefaultRequestHeaders.Authorization = token is null ? null : new("Bearer", token);
+    }
+
+    public Uri Url { get; }
+
+    public static string Job(string id) => $"jobs/{Uri.EscapeDataString(id)}";
+
+    /// <summary>A question has a small answer, so a long silence means that the connection is dead.</summary>
+    public async Task<T> GetAsync<T>(string path, CancellationToken cancellation)
+    {
+        using var limited = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        limited.CancelAfter(TimeSpan.FromMinutes(1));
+        try
+        {
+            return await SendAsync<T>(HttpMethod.Get, path, null, limited.Token);
+        }
+        catch (OperationCanceledException error) when (!cancellation.IsCancellationRequested)
+        {
+            throw new ServiceUnavailableException($"The service at {Url} has not answered for a minute.", error);
+        }
+    }
+
+    public async Task<T> SendAsync<T>(HttpMethod method, string path, HttpContent? content, CancellationToken cancellation)
+    {
+        using HttpResponseMessage response = await SendAsync(method, path, content, cancellation);
+        return response.Content.Headers.ContentType?.MediaType == "application/json"
+            ? (await response.Content.ReadFromJsonAsync<T>(Json.Options, cancellation))!
+            : throw new BadInputException($"{Url} answers, but not as psart serve does. Check --server.");
+    }
+
+    /// <summary>The answer's body is still to be read.</summary>
+    public async Task<HttpResponseMessage> SendAsync(HttpMethod method, string path, HttpContent? content, CancellationToken cancellation)
+    {
+        // With this, a refusal comes before the upload and not after it.
+        using var request = new HttpRequestMessage(method, path) { Content = content, Headers = { ExpectContinue = content is not null } };
+        HttpResponseMessage response;
+        try
+        {
+            response = await _http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellation);
+        }
+        catch (HttpRequestException error) when (error.InnerException is AuthenticationException { Message: var reason })
+        {
+            throw new BadInputException($"The certificate of {Url} is not trusted: {reason.TrimEnd('.')}. Give --ca, and a host name that it has.", error);
+        }
+        catch (Exception error) when (error is HttpRequestException or OperationCanceledException && !cancellation.IsCancellationRequested)
+        {
+            throw new ServiceUnavailableException($"The service at {Url} cannot be reached: {error.GetBaseException().Message.TrimEnd('.')}. Check --server.", error);
+        }
+
+        if (response.IsSuccessStatusCode)
+            return response;
+
+        using (response)
+        {
+            string message = response.Content.Headers.ContentType?.MediaType == "application/json"
+                ? (await response.Content.ReadFromJsonAsync<Refusal>(Json.Options, cancellation))!.Error
+                : $"{Url} answers {(int)response.StatusCode} {response.ReasonPhrase}. Check --server.";
+            throw response.StatusCode switch
+            {
+                HttpStatusCode.Locked or >= HttpStatusCode.BadGateway => new ServiceUnavailableException(message),
+                HttpStatusCode.TooManyRequests or >= HttpStatusCode.InternalServerError => new JobFailedException(message),
+                _ => new BadInputException(message),
+            };
+        }
+    }
+
+    public void Dispose() => _http.Dispose();
+}

@@ -1,0 +1,99 @@
+using System.Text.Json.Serialization;
+using Akka.Actor;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.OpenApi;
+using Prometheus;
+using Psart.Protocol;
+using Serilog;
+
+namespace Psart.Coordinator;
+
+/// <summary>What a client may know of a service. With a job's id, its folder of uploads is Jobs/ID/input.</summary>
+internal sealed record ServiceStatus(ClusterStatus Cluster, ServiceLimits Limits, string? Data, string Jobs);
+
+/// <summary>A coordinator that stays, and takes jobs over HTTP.</summary>
+internal sealed class Service(ServiceOptions options, IActorRef coordinator)
+{
+    public const string Api = "/api/v1";
+
+    /// <summary>Serves until it is stopped. Jobs that are under way then resume at the next start.</summary>
+    public async Task RunAsync(CancellationToken stopping)
+    {
+        WebApplicationBuilder builder = WebServer.Builder(options.Http, options.Https);
+        builder.Services.AddOpenApi(openApi => openApi.AddDocumentTransformer((document, _, _) => Describe(document)));
+        builder.Services.ConfigureHttpJsonOptions(http =>
+        {
+            (http.SerializerOptions.PropertyNamingPolicy, http.SerializerOptions.NumberHandling) = (Json.Options.PropertyNamingPolicy, JsonNumberHandling.Strict);
+            http.SerializerOptions.Converters.Add(Json.Options.Converters[0]);
+        });
+
+        await using var store = new JobStore(options, coordinator);
+        await using WebApplication web = builder.Build();
+        var gate = new Gate(options);
+        web.Use(gate.PassAsync);
+        web.MapOpenApi("/openapi/{documentName}.json");
+        web.MapGet("/", Dashboard).ExcludeFromDescription();
+        MapMonitoring(web, store, stopping);
+
+        RouteGroupBuilder api = web.MapGroup(Api);
+        api.MapJobs(store, options.Limits);
+        api.MapGet("/status", async () => new ServiceStatus(await StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs")))
+            .WithSummary("The workers, the work that is left, and the limits.");
+        api.MapPost("/session", (HttpResponse response) => gate.Remember(response)).WithSummary("Turns the token into a cookie, for a browser.");
+
+        await web.StartAsync(CancellationToken.None);
+        Log.Information("Serving at {Url:l}", web.Urls.First());
+        await Task.WhenAny(Task.Delay(Timeout.Infinite, stopping));
+        await web.StopAsync(CancellationToken.None);
+    }
+
+    private static Task Describe(OpenApiDocument document)
+    {
+        document.Info = new OpenApiInfo { Title = "psart", Version = "1" };
+        document.AddComponent<IOpenApiSecurityScheme>("token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
+        document.Security = [new() { [new OpenApiSecuritySchemeReference("token", document)] = [] }];
+        return Task.CompletedTask;
+    }
+
+    private static IResult Dashboard(HttpResponse response)
+    {
+        response.Headers.ContentSecurityPolicy =
+            "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; connect-src 'self'; img-src 'self'; frame-ancestors 'none'";
+        return Results.Content(Report.Page("dashboard.html", "dashboard.js"), "text/html; charset=utf-8");
+    }
+
+    private Task<ClusterStatus> StatusAsync() => coordinator.Ask<ClusterStatus>(new GetStatus(), TimeSpan.FromSeconds(10));
+
+    private void MapMonitoring(WebApplication web, JobStore store, CancellationToken stopping)
+    {
+        List<Action<ClusterStatus>> updates = [];
+        async Task<bool> AnswersAsync() => (await Task.WhenAny(StatusAsync())).IsCompletedSuccessfully;
+        async Task UpdateAsync()
+        {
+            ClusterStatus status = await StatusAsync();
+            updates.ForEach(update => update(status));
+        }
+
+        IMetricFactory metrics = web.MapMonitoring(AnswersAsync, async () => !stopping.IsCancellationRequested && await AnswersAsync(), UpdateAsync);
+        void Gauge(string name, string help, Func<ClusterStatus, double> value) =>
+            updates.Add(status => metrics.CreateGauge($"psart_{name}", help).Set(value(status)));
+        void Counter(string name, string help, Func<ClusterStatus, double> value) =>
+            updates.Add(status => metrics.CreateCounter($"psart_{name}_total", help).IncTo(value(status)));
+
+        Gauge("slices_waiting", "Slices of running jobs that no worker has.", status => status.SlicesWaiting);
+        Gauge("slices_running", "Slices that workers have.", status => status.SlicesRunning);
+        Gauge("workers", "Workers that have joined.", status => status.Workers.Length);
+        Gauge("workers_busy", "Workers that have a slice.", status => status.Workers.Count(worker => worker.BusyThreads > 0));
+        Counter("slices_finished", "Slices finished. Its rate is the throughput.", status => status.SlicesFinished);
+        Counter("retries", "Slices that were taken up again after a worker was lost.", status => status.Retries);
+        updates.Add(_ =>
+        {
+            ILookup<JobState, JobRecord> jobs = store.List().ToLookup(job => job.State);
+            foreach (JobState state in Enum.GetValues<JobState>())
+                metrics.CreateGauge("psart_jobs", "Jobs in each state.", ["state"]).WithLabels(Json.Name(state)).Set(jobs[state].Count());
+        });
+    }
+}

@@ -1,0 +1,126 @@
+using System.Diagnostics.CodeAnalysis;
+using Akka.Actor;
+using Psart.Files;
+using Psart.Tomography;
+using Serilog;
+
+namespace Psart.Coordinator;
+
+/// <summary>One job of a service, and its folder: job.json, the job file as it came, its uploads, and an ordinary run folder.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "A token source without a timer or wait handle holds nothing to release.")]
+internal sealed class ServiceJob(string folder, ServiceOptions options)
+{
+    private readonly CancellationTokenSource _cancellation = new();
+    private volatile JobRecord? _record;
+    private volatile JobProgress? _progress;
+
+    public string Folder => folder;
+
+    public string Uploads => Path.Combine(folder, "input");
+
+    public string Results => Path.Combine(folder, "results");
+
+    public string JobPath => Path.Combine(folder, RunFolder.Job);
+
+    /// <summary>Null until it is accepted.</summary>
+    public JobRecord? Record => _progress is { } progress ? _record! with { Progress = progress.Snapshot() } : _record;
+
+    /// <summary>Completes once nothing more will be written to its folder.</summary>
+    public Task Stopped { get; private set; } = Task.CompletedTask;
+
+    private string RecordPath => Path.Combine(folder, "job.json");
+
+    /// <summary>False if it was never accepted, or its deletion was cut short.</summary>
+    public bool Load() =>
+        File.Exists(RecordPath) && (_record = Json.Read<JobRecord>(RecordPath, JobRecord.CurrentFormat, "Remove that job's folder.")) is not null;
+
+    public void Save(JobRecord record)
+    {
+        Json.Write(RecordPath, record);
+        _record = record;
+    }
+
+    public Glimpse Look() => _progress?.Look() ?? new Glimpse([], null);
+
+    /// <summary>Its paths are relative to its uploads or, if it has none, to the data folder. From here on the caller reads nothing else.</summary>
+    public JobRequest EnterAndRead()
+    {
+        string text = TextFile.Decode(File.ReadAllBytes(JobPath), "The job");
+        Confinement.Enter(((string?[])[Uploads, options.Data]).OfType<string>());
+        return JobRequest.Parse(text, Directory.Exists(Uploads) ? Uploads : options.Data ?? Uploads);
+    }
+
+    /// <summary>Runs it once it has a place among those that run. If the service stops first, it stays as it is stored.</summary>
+    public void Start(IActorRef coordinator, SemaphoreSlim places, CancellationToken stopping) => Stopped = Task.Run(async () =>
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(_cancellation.Token, stopping);
+        Task place = places.WaitAsync(stop.Token);
+        JobRecord outcome;
+        try
+        {
+            await place;
+            outcome = await RunAsync(coordinator, stop.Token);
+        }
+        catch (Exception error)
+        {
+            outcome = _cancellation.IsCancellationRequested
+                ? _record! with { State = JobState.Cancelled }
+                : _record! with { State = JobState.Failed, Error = error.Message, BadInput = error is BadInputException };
+        }
+
+        if (place.IsCompletedSuccessfully)
+            places.Release();
+        if (outcome.State != JobState.Failed || !stopping.IsCancellationRequested)
+            End(outcome with { Ended = DateTimeOffset.UtcNow });
+    }, CancellationToken.None);
+
+    public async Task CancelAsync()
+    {
+        await _cancellation.CancelAsync();
+        await Stopped;
+    }
+
+    /// <summary>The record goes first, so that what a crash leaves is cleared away at the next start.</summary>
+    public void Delete()
+    {
+        if (!Directory.Exists(folder))
+            return;
+        File.Delete(RecordPath);
+        Directory.Delete(folder, recursive: true);
+    }
+
+    private async Task<JobRecord> RunAsync(IActorRef coordinator, CancellationToken cancellation)
+    {
+        _record = _record! with { State = JobState.Running };
+        using IPlannedRun plan = EnterAndRead().Plan(cancellation);
+        using IRun run = plan.Begin(Results, Existing.Resume);
+        _record = _record with { Description = plan.Description, Notices = [.. plan.Notes.Notices], Warnings = [.. plan.Notes.Warnings] };
+        _progress = run.Progress;
+
+        // A sweep reads its own images back, to score them.
+        Confinement.Enter(((string?[])[Uploads, Results, options.Data]).OfType<string>());
+        Verdict verdict = run.Earlier ?? await run.RunAsync(coordinator, options.CheckpointInterval, cancellation);
+        return _record with
+        {
+            State = verdict.Failed ? JobState.Failed : JobState.Done,
+            Warnings = [.. _record.Warnings, .. verdict.Warnings],
+            Error = verdict.Failed ? "Some of its results are missing or of no use, as the warnings say." : null,
+            HasResults = true,
+        };
+    }
+
+    private void End(JobRecord outcome)
+    {
+        try
+        {
+            Json.Write(RecordPath, outcome);
+        }
+        catch (IOException error)
+        {
+            Log.Warning("The end of job {Job:l} could not be stored, so the next start will resume it: {Reason:l}", outcome.Id, error.Message);
+        }
+
+        (_progress, _record) = (null, outcome);
+        Log.Information("Job {Job:l} is {State:l}. {Reason:l}", outcome.Id, Json.Name(outcome.State), outcome.Error ?? "");
+    }
+}

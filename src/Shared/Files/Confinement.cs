@@ -1,0 +1,65 @@
+using Psart.Tomography;
+
+namespace Psart.Files;
+
+/// <summary>Keeps whatever the current flow of control reads inside some folders, as a service must for other people's jobs.</summary>
+internal static class Confinement
+{
+    private const int MostLinks = 40;
+
+    private static readonly AsyncLocal<string[]?> Roots = new();
+
+    /// <summary>Holds until the calling async method returns, and for all that it starts.</summary>
+    public static void Enter(params IEnumerable<string> folders) => Roots.Value = [.. folders];
+
+    /// <summary>Says the same of a path outside whether or not it exists.</summary>
+    public static void Check(string path)
+    {
+        if (Roots.Value is { } roots && !roots.Any(root => IsInside(path, root)))
+            throw new BadInputException($"'{path}' leads outside the job's own files and the data folder. Upload it, or copy it there.");
+    }
+
+    /// <summary>Whether a path really is a folder or inside it, whatever links lead there.</summary>
+    public static bool IsInside(string path, string folder) =>
+        WithSeparator(Resolved(path)).StartsWith(WithSeparator(Resolved(folder)), StringComparison.Ordinal);
+
+    /// <summary>Where a file that someone else names goes inside a folder, with the folders above it made.</summary>
+    public static string NewPath(string folder, string name)
+    {
+        string[] steps = name.Split('/');
+        if (steps.Length > 8 || steps.Any(step => step is "" or "." or ".." || step.IndexOfAny([.. Path.GetInvalidFileNameChars(), '\\']) >= 0))
+            throw new BadInputException($"A file is named '{name}'. Give a relative path, with / between its steps and no '..' among them.");
+
+        string path = Path.Combine([folder, .. steps]);
+        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+        return path;
+    }
+
+    private static string WithSeparator(string folder) => Path.EndsInDirectorySeparator(folder) ? folder : folder + Path.DirectorySeparatorChar;
+
+    /// <summary>With every symbolic link followed. A .. in a link's target counts from where the step before it really is.</summary>
+    private static string Resolved(string path)
+    {
+        string real = "";
+        Stack<string> steps = [];
+        void Push(string more)
+        {
+            string root = Path.GetPathRoot(more) ?? "";
+            real = root == "" ? real : root;
+            foreach (string step in more[root.Length..].Split([Path.DirectorySeparatorChar, '/'], StringSplitOptions.RemoveEmptyEntries).Reverse())
+                steps.Push(step);
+        }
+
+        Push(Path.GetFullPath(path));
+        for (int links = 0; steps.TryPop(out string? step);)
+        {
+            string next = Path.GetFullPath(Path.Join(real, step));
+            if (new FileInfo(next).LinkTarget is not { } target)
+                real = next;
+            else
+                Push(++links <= MostLinks ? target : throw new BadInputException($"'{path}' is a loop of links. Give the file itself."));
+        }
+
+        return real;
+    }
+}

@@ -1,0 +1,29 @@
+namespace Psart.Tomography;
+
+/// <summary>Each pixel's upper bound. Where that is 0 the image is empty, and the kernels pass it by.</summary>
+internal sealed class Bounds
+{
+    /// <summary>The columns that may hold anything, in each row. An empty row has its first after its end.</summary>
+    private readonly (int First, int End)[] _rows;
+
+    public Bounds(float[] ceiling, int columns)
+    {
+        (int, int) Extent(ReadOnlySpan<float> row) =>
+            row.IndexOfAnyExcept(0f) is >= 0 and int first ? (first, row.LastIndexOfAnyExcept(0f) + 1) : (columns, 0);
+
+        Ceiling = ceiling;
+        _rows = [.. Enumerable.Range(0, ceiling.Length / columns).Select(row => Extent(ceiling.AsSpan(row * columns, columns)))];
+    }
+
+    /// <summary>In 1/cm.</summary>
+    public float[] Ceiling { get; }
+
+    /// <summary>The columns that may hold anything in these rows.</summary>
+    public (int First, int End) Columns(int top, int rows)
+    {
+        var (first, end) = _rows[top];
+        for (int row = top + 1; row < Math.Min(top + rows, _rows.Length); row++)
+            (first, end) = (Math.Min(first, _rows[row].First), Math.Max(end, _rows[row].End));
+        return (first, end);
+    }
+}

@@ -1,0 +1,73 @@
+using System.Text;
+
+namespace Psart.Tests;
+
+/// <summary>A damaged file is read or refused. Nothing else may happen.</summary>
+public sealed class FuzzTests : IDisposable
+{
+    private const int Seeds = 400;
+
+    private static readonly string[] Words = ["1e999", "-", "\"", "[", "]", ",", ";", "\n", "0", "99999999999", "NaN", "#", "@", ":", "=", "\t", "é"];
+
+    private readonly Scratch _scratch = new();
+
+    public void Dispose() => _scratch.Dispose();
+
+    [TheoryIf(Needs.Python)]
+    [InlineData("half.npy")]
+    [InlineData("plain.mat")]
+    [InlineData("packed.mat")]
+    [InlineData("tiled.tif")]
+    [InlineData("imagej-one-directory.tif")]
+    [InlineData("flats.tif")]
+    public Task Arrays(string name) => FuzzAsync(File.ReadAllBytes(Path.Combine(Python.Scans, name)), path => Paths.ReadNpy(path), (random, bytes) =>
+    {
+        // Headers are at the start, where a change does most harm.
+        for (int i = random.Next(1, 5); i > 0; i--)
+            bytes[random.Next(Math.Min(bytes.Length, random.Next(2) == 0 ? 130 : 420))] = random.GetItems<byte>([0, 1, 127, 255, 57, (byte)random.Next()], 1)[0];
+        return random.Next(8) == 0 ? bytes[..random.Next(bytes.Length)] : bytes;
+    });
+
+    [Theory]
+    [InlineData("angles", "view;angle (deg)\n0;0,5\n1;45\n2;90\n")]
+    [InlineData("spectrum", "# tube\nenergy_kev,photons\n20.5,1000\n40,2.5\n")]
+    [InlineData("material", "keV\tmu\n10\t5\n33\t1\n33\t4\n100\t0.2\n")]
+    [InlineData("shapes", "x,y,a,b,rotation,water,Ca(OH)2@2.2,clips\n0,0,3,3,0,1,0,\n1,0,0.8,0.4,30,-1,1,0.5@0 0.2@90\n")]
+    [InlineData("beam", "format = 1\nmaterials = [\"pmma\"]\nscatter = 0.04\nenergies_kev = [20, 40]\nsignal = [0.5, 0.5]\n")]
+    [InlineData("sweep", "filter = \"Al:1mm\"\nangles = \"0:180:9\"\nenergies = \"3,5-9\"\nvary = { steps = \"1:9:3\" }\n[[case]]\nslices = \"1:2\"\n")]
+    public Task Text(string kind, string text)
+    {
+        Func<string, object> read = kind switch
+        {
+            "angles" => AngleList.Read,
+            "spectrum" => Tables.ReadSpectrum,
+            "material" => path => Tables.ReadMaterial(path, 1),
+            "shapes" => path => Tables.ReadShapes(path),
+            "beam" => Calibration.Read,
+            _ => SweepFile.Read,
+        };
+        return FuzzAsync(Encoding.UTF8.GetBytes(text), read, (random, _) =>
+        {
+            string changed = text;
+            for (int i = random.Next(1, 4), at; i > 0; i--)
+                changed = changed.Remove(at = random.Next(changed.Length - 3), random.Next(4)).Insert(at, Words[random.Next(Words.Length)]);
+            return Encoding.UTF8.GetBytes(changed);
+        });
+    }
+
+    private Task FuzzAsync(byte[] clean, Func<string, object> read, Func<Random, byte[], byte[]> damage) => Task.Run(() =>
+    {
+        File.WriteAllBytes(_scratch["file"], clean);
+        read(_scratch["file"]);
+        int refused = 0;
+        for (int seed = 0; seed < Seeds; seed++)
+        {
+            File.WriteAllBytes(_scratch["file"], damage(new Random(seed), [.. clean]));
+            Exception error = Record.Exception(() => read(_scratch["file"]));
+            Assert.True(error is null or BadInputException, $"Seed {seed}: {error}");
+            refused += error is null ? 0 : 1;
+        }
+
+        Assert.InRange(refused, Seeds / 10, Seeds);
+    }).WaitAsync(TimeSpan.FromMinutes(2));
+}

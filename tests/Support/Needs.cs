@@ -1,0 +1,33 @@
+namespace Psart.Tests;
+
+/// <summary>What a test needs besides the .NET SDK. Without it the test is skipped, and says why.</summary>
+public enum Needs
+{
+    Shared,
+    Python,
+    Chromium,
+    Kubernetes,
+    Unix,
+    Linux,
+}
+
+public sealed class FactIfAttribute : FactAttribute
+{
+    public FactIfAttribute(Needs needs) => Skip = Lacking(needs);
+
+    public static string Lacking(Needs needs) => needs switch
+    {
+        Needs.Shared when !Directory.Exists(Paths.Shared("reference")) => "Needs the reference data in ../shared.",
+        Needs.Python when Python.Program is null => "Needs Python with h5py, tifffile, SciPy, Pillow and scikit-image.",
+        Needs.Chromium when Browser.Program is null => "Needs chromium or google-chrome on the PATH.",
+        Needs.Kubernetes when OperatingSystem.IsWindows() || !Paths.Programs("kubectl").Any() => "Needs kubectl and POSIX signals.",
+        Needs.Unix when OperatingSystem.IsWindows() => "Needs POSIX signals and links.",
+        Needs.Linux when !OperatingSystem.IsLinux() => "Needs /dev/full.",
+        _ => null,
+    };
+}
+
+public sealed class TheoryIfAttribute : TheoryAttribute
+{
+    public TheoryIfAttribute(Needs needs) => Skip = FactIfAttribute.Lacking(needs);
+}
