@@ -18,19 +18,21 @@ public sealed class CoordinatorTests : TestKit
         : base("akka.test.single-expect-default = 60s") => _coordinator = Sys.ActorOf(CoordinatorActor.Props());
 
     [Theory]
-    [InlineData("views")]
-    [InlineData("bands")]
-    public async Task Shared_splits_compute_the_same_iteration_on_unequal_workers(string split)
+    [InlineData("views", Weighting.None)]
+    [InlineData("bands", Weighting.None)]
+    [InlineData("views", Weighting.Counts)]
+    [InlineData("bands", Weighting.Counts)]
+    public async Task Shared_splits_compute_the_same_iteration_on_unequal_workers(string split, Weighting weighting)
     {
         foreach (double speed in (double[])[1e9, 3e9, 1e7])
             await AddWorkerAsync(speed);
-        var slice = new MemorySlice(Options with { ViewsPerSubset = 11 });
+        var slice = new MemorySlice(Options with { ViewsPerSubset = 11, Weighting = weighting });
         Array.Fill(slice.Sinogram, float.PositiveInfinity, 1000, 150);
 
         Submit(Values.Choice<Split>(split), slice);
 
         await ExpectMsgAsync<Status.Success>();
-        Outcome alone = SmallHead.Solve(Options with { ViewsPerSubset = 11 }, slice.Sinogram);
+        Outcome alone = SmallHead.Solve(Options with { ViewsPerSubset = 11, Weighting = weighting }, slice.Sinogram);
         Close.Arrays(alone.Baseline.Image, slice.Outcome.Baseline.Image, 1e-5);
         Close.Values(alone.Baseline.Residual, slice.Outcome.Baseline.Residual, 1e-5);
         Close.Values(alone.Objective, slice.Outcome.Objective, 0.01);
@@ -136,6 +138,21 @@ public sealed class CoordinatorTests : TestKit
         // Being dismissed is its session's business, so a bare worker leaves that message unhandled.
         await FishForMessageAsync<UnhandledMessage>(unhandled => unhandled.Message is Dismiss);
         Assert.True(slice.State.Iteration > 0);
+    }
+
+    [Fact]
+    public async Task Jobs_take_turns_and_a_starved_one_takes_a_worker_from_a_long_one()
+    {
+        TestProbe worker = AddProbe();
+        MemorySlice[] volume = [new(Options), new(Options)];
+        var small = new MemorySlice(Options);
+        Submit(Split.Auto, volume);
+        long task = (await worker.ExpectMsgAsync<SolveSlice>()).Task;
+        Submit(Split.Auto, small);
+
+        await worker.ExpectMsgAsync(new Yield(task));
+        worker.Send(_coordinator, new Checkpointed(task, StateData.From(new LoopState([1])), IsLast: true));
+        Assert.Same(small.ProblemData, (await worker.FishForMessageAsync<SolveSlice>(_ => true)).Problem);
     }
 
     [Fact]

@@ -72,13 +72,15 @@ internal sealed class Tool : IDisposable
 
     public Task SaysAsync(string text, int times = 1) => UntilAsync(() => Log.Split(text).Length > times, $"'{text}'");
 
-    public async Task UntilAsync(Func<bool> condition, string what)
+    public Task UntilAsync(Func<bool> condition, string what) => UntilAsync(() => Task.FromResult(condition()), what);
+
+    public async Task UntilAsync(Func<Task<bool>> condition, string what)
     {
-        for (var clock = Stopwatch.StartNew(); !condition(); await Task.Delay(10))
+        for (var clock = Stopwatch.StartNew(); !await condition(); await Task.Delay(20))
         {
             if (_process.HasExited)
                 await _process.WaitForExitAsync();
-            Assert.True((clock.Elapsed < Patience && !_process.HasExited) || condition(), $"Waited in vain for {what}:\n{Log}");
+            Assert.True((clock.Elapsed < Patience && !_process.HasExited) || await condition(), $"Waited in vain for {what}:\n{Log}");
         }
     }
 

@@ -1,0 +1,27 @@
+apiVersion: keda.sh/v1alpha1
+kind: ScaledObject
+metadata:
+  name: psart-worker
+spec:
+  scaleTargetRef: { name: psart-worker }
+  minReplicaCount: 0
+  maxReplicaCount: 32
+  pollingInterval: 10
+  triggers:
+    # A worker for every four slices that are waiting or running, as each has four cores.
+    - type: metrics-api
+      authenticationRef: { name: psart }
+      metadata:
+        url: https://psart-api.psart.svc:7480/api/v1/status
+        valueLocation: cluster.slices_unfinished
+        targetValue: "4"
+        authMode: bearer
+---
+apiVersion: keda.sh/v1alpha1
+kind: TriggerAuthentication
+metadata:
+  name: psart
+spec:
+  secretTargetRef:
+    - { parameter: token, name: psart-token, key: token }
+    - { parameter: ca, name: psart-tls, key: ca.crt }

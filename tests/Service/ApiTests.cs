@@ -1,0 +1,137 @@
+using System.Text.Json;
+using Psart.Coordinator;
+
+namespace Psart.Tests;
+
+public sealed class ApiTests
+{
+    private const string Quick = $"{Served.Head}iterations = 2\nobjective = 'none'\n";
+
+    [Fact]
+    public async Task Only_the_probes_and_the_empty_page_answer_without_the_token()
+    {
+        using Served served = await Served.StartAsync();
+        JsonElement paths = JsonElement.Parse((await served.SendAsync(HttpMethod.Get, "openapi/v1.json")).Body).GetProperty("paths");
+        var routes = paths.EnumerateObject().SelectMany(path => path.Value.EnumerateObject(), (path, verb) => (path.Name, Method: new HttpMethod(verb.Name))).ToArray();
+        Assert.Equal(14, routes.Length);
+
+        foreach (string token in (string[])[null, "wrong", Served.Token + "x"])
+        {
+            served.Http.DefaultRequestHeaders.Authorization = token is null ? null : new("Bearer", token);
+            foreach (var (path, method) in routes.Append(("/openapi/v1.json", HttpMethod.Get)))
+                Assert.Equal((path, path is "/healthz" or "/readyz" ? 200 : 401), (path, (await served.SendAsync(method, path)).Status));
+        }
+
+        served.Scratch.Text("wrong", "another");
+        Assert.Contains("token is wrong", await Tool.RunAsync(served.Scratch, 2, $"jobs list --server {served.Http.BaseAddress} --token-file wrong"));
+    }
+
+    [Fact]
+    public async Task Without_a_token_it_stays_on_loopback_and_ignores_other_sites()
+    {
+        using var scratch = new Scratch();
+        Assert.Contains("there is no token", await Tool.RunAsync(scratch, 2, "serve --state state --http service.invalid:7480"));
+
+        string address = $"127.0.0.1:{LoopbackCluster.FreePort()}";
+        using var service = new Tool(scratch, $"serve --state state --http {address}");
+        await service.SaysAsync("Serving at");
+        using var http = new HttpClient();
+        async Task<int> AskAsync(string header, string value)
+        {
+            using var request = new HttpRequestMessage(HttpMethod.Get, $"http://{address}/api/v1/jobs") { Headers = { { header, value } } };
+            return (int)(await http.SendAsync(request)).StatusCode;
+        }
+
+        Assert.Equal(200, await AskAsync("Origin", $"http://{address}"));
+        Assert.Equal(403, await AskAsync("Origin", "http://site.invalid"));
+        Assert.Equal(403, await AskAsync("Host", "site.invalid"));
+        Assert.Contains("Another psart", await Tool.RunAsync(scratch, 2, "serve --state state --http 127.0.0.1:0"));
+    }
+
+    [FactIf(Needs.Unix)]
+    public async Task What_escapes_or_is_too_large_is_refused_and_leaves_nothing()
+    {
+        using Served served = await Served.StartAsync("--max-upload-gb 0.001 --max-queue 2 --max-gigapixels 0.001");
+        string secret = SmallHead.Volume(served.Scratch, rows: 1, "secret.npy");
+        File.CreateSymbolicLink(served.Scratch["data/link.npy"], secret);
+        async Task RefusedAsync(int status, string words, HttpContent form, string id = "refused")
+        {
+            var answer = await served.SendAsync(HttpMethod.Put, $"api/v1/jobs/{id}", form);
+            Assert.True(answer.Status == status && answer.Body.Contains(words), $"{answer}");
+        }
+
+        byte[] scan = File.ReadAllBytes(secret);
+        Assert.Equal(201, (await served.SendAsync(HttpMethod.Put, "api/v1/jobs/other", Served.Form($"{Quick}scan = 'a/b.npy'", null, ("a/b.npy", scan)))).Status);
+        Assert.Equal(JobState.Done, (await served.UntilAsync("other", job => job.IsOver())).State);
+        foreach (string path in (string[])["../secret.npy", secret, "link.npy", served.Scratch["state/jobs/other/input/a/b.npy"]])
+            await RefusedAsync(400, "leads outside", Served.Form($"{Quick}scan = '{path}'"));
+        await RefusedAsync(400, "leads outside", Served.Form("scan = 'head.npy'\nangles = '../token'"));
+        await RefusedAsync(400, "relative path", Served.Form(Quick, null, ("../../../../escaped", scan)));
+        await RefusedAsync(400, "relative path", Served.Form(Quick, null, (served.Scratch["escaped"], scan)));
+        await RefusedAsync(400, "small letters", Served.Form(Quick), id: "..%2Fescaped");
+        await RefusedAsync(400, "gamma is 2", Served.Form($"{Quick}scan = 'head.npy'\ngamma = 2"));
+        await RefusedAsync(413, "pixels in all", Served.Form($"{Quick}scan = 'head.npy'\nsize = 2000"));
+        await RefusedAsync(413, "limit of 0.001 GB", Served.Form(Quick, null, ("big.npy", new byte[1_100_000])));
+        await RefusedAsync(409, "other settings", Served.Form(Quick), id: "other");
+
+        // With no length stated, it is cut off at the limit.
+        using var endless = new MultipartFormDataContent { { System.Net.Http.Json.JsonContent.Create(new byte[760_000]), "file", "big.npy" } };
+        await RefusedAsync(413, "limit of 0.001 GB", endless);
+        Assert.Equal(404, (await served.SendAsync(HttpMethod.Get, "api/v1/jobs/other/files/..%2Fjob.json")).Status);
+        Assert.Equal([served.Scratch["state/jobs/other"]], Directory.GetFileSystemEntries(served.Scratch["state/jobs"]));
+        Assert.False(Path.Exists(served.Scratch["escaped"]));
+
+        await served.SubmitAsync("first", Served.Endless);
+        await served.SubmitAsync("second", Served.Endless);
+        await RefusedAsync(429, "queue is full", Served.Form(Served.Endless));
+    }
+
+    [FactIf(Needs.Unix)]
+    public async Task A_client_leaves_and_attaches_again_and_a_small_job_passes_a_long_one()
+    {
+        using Served served = await Served.StartAsync();
+        Scratch scratch = served.Scratch;
+        await served.SubmitAsync("long", Served.Endless);
+        await served.UntilAsync("long", job => job.Progress?.Text is not null);
+
+        // The one thread is taken, by a slice that would never end.
+        SmallHead.Volume(scratch, rows: 2, "mine, é.npy");
+        string run = $"reconstruct {SmallHead.Flags} --iterations 9 {served.Flags} --out run";
+        using (var leaving = new Tool(scratch, run, "mine, é.npy"))
+            await leaving.SaysAsync("The job is");
+        Assert.Contains("--resume", await Tool.RunAsync(scratch, 2, run, "mine, é.npy"));
+        await Tool.RunAsync(scratch, 0, $"{run} --resume", "mine, é.npy");
+        Assert.Equal([("mine, é.npy", JobState.Done), ("head.npy", JobState.Running)], (await served.JobsAsync()).Select(job => (job.Name, job.State)));
+
+        await Tool.RunAsync(scratch, 0, $"jobs delete {(await served.JobsAsync())[0].Id} {served.Flags}");
+        await Tool.RunAsync(scratch, 0, "reconstruct --job run/job.toml --out here");
+        Assert.Equal(File.ReadAllBytes(scratch["here/image.tif"]), File.ReadAllBytes(scratch["run/image.tif"]));
+
+        Assert.Contains("cancelled", await Tool.RunAsync(scratch, 0, $"jobs cancel long {served.Flags}"));
+        Assert.Contains("cancelled", await Tool.RunAsync(scratch, 1, $"jobs get long {served.Flags} --out nothing"));
+        Assert.Single(Directory.GetDirectories(scratch["state/jobs"]));
+    }
+
+    [Fact]
+    public async Task Two_hundred_jobs_from_eight_clients_that_retry_are_each_run_once()
+    {
+        using Served served = await Served.StartAsync();
+        await Task.WhenAll(Enumerable.Range(0, 8).Select(async client =>
+        {
+            for (int i = 0; i < 25; i++)
+            {
+                string job = $"scan = 'head.npy'\nangles = '0:180:48'\nbinning = 4\nobjective = 'none'\niterations = {1 + i}";
+                await served.SubmitAsync($"job-{client}-{i}", job);
+                Assert.Equal(200, (await served.SendAsync(HttpMethod.Put, $"api/v1/jobs/job-{client}-{i}", Served.Form(job))).Status);
+            }
+        }));
+        await served.Tool.SaysAsync("is done", times: 200);
+
+        Assert.All(await served.JobsAsync(), job => Assert.Equal(
+            Values.Whole(job.Id.Split('-')[2]) + 1,
+            Tool.Result(served.Scratch[$"state/jobs/{job.Id}/results"]).GetProperty("slices")[0].GetProperty("iterations").GetInt32()));
+        string metrics = (await served.SendAsync(HttpMethod.Get, "metrics")).Body;
+        Assert.All(["psart_slices_finished_total 200", "psart_retries_total 0", "psart_jobs{state=\"done\"} 200", "psart_slices_waiting 0"], line =>
+            Assert.Contains($"\n{line}\n", metrics));
+    }
+}
