@@ -7,9 +7,13 @@ namespace Psart.Bench;
 /// <summary>The built tool in processes of its own, and scans to give it.</summary>
 internal static class BuiltTool
 {
+    /// <summary>In its own folder, where it is precompiled.</summary>
+    private static readonly string Dll =
+        Path.Combine(AppContext.BaseDirectory, "..", "..", "Psart.Cli", new DirectoryInfo(AppContext.BaseDirectory).Name, "psart.dll");
+
     /// <summary>Its log is the caller's to read.</summary>
     public static Process Start(string arguments, string folder) => Process.Start(
-        new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments.Split(' ')])
+        new ProcessStartInfo("dotnet", [Dll, .. arguments.Split(' ')])
         {
             WorkingDirectory = folder,
             RedirectStandardError = true,

@@ -14,8 +14,8 @@ internal static partial class ClusterBenchmark
 
     private static readonly Case[] Cases =
     [
-        new("slices", "16 slices of 512², 180 views", Size: 512, Views: 180, Slices: 16, "--iterations 72", ["slices"]),
-        new("bands", "2048², 720 views", Size: 2048, Views: 720, Slices: 1, "--iterations 36 --objective none", ["bands"]),
+        new("slices", "16 slices of 512², 180 views", Size: 512, Views: 180, Slices: 16, "--iterations 20", ["slices"]),
+        new("bands", "2048², 720 views", Size: 2048, Views: 720, Slices: 1, "--iterations 20 --objective none", ["bands"]),
         new("views", "800², 1,440 views in one subset", Size: 800, Views: 1440, Slices: 1,
             "--iterations 30 --objective none --views-per-subset 1440", ["views", "bands"]),
         new("small", "256², 288 views", Size: 256, Views: 288, Slices: 1, "--iterations 150 --objective none", ["bands"]),

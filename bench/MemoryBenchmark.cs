@@ -11,7 +11,7 @@ internal static class MemoryBenchmark
         Console.WriteLine("| Process | 64 slices | 640 slices | Ratio |");
         Console.WriteLine("|---|---|---|---|");
         long[] few = await PeaksAsync(folder, 64), many = await PeaksAsync(folder, 640);
-        foreach (var (name, small, large) in ((string[])["Coordinator", "Worker", "Worker"]).Zip(few, many))
+        foreach (var (name, small, large) in ((string[])["Coordinator", "The larger worker"]).Zip(few, many))
             Console.WriteLine($"| {name} | {small / 1e6:F0} | {large / 1e6:F0} | {(double)large / small:F2} |");
     }
 
@@ -19,7 +19,7 @@ internal static class MemoryBenchmark
     {
         string job = BuiltTool.WriteScan(folder, size: 512, views: 180, slices);
         using Process coordinator = BuiltTool.Start(
-            $"{job} --iterations 3 --max-iterations 3 --split slices --listen 127.0.0.1:0 --min-workers 2", folder);
+            $"{job} --iterations 1 --max-iterations 1 --split slices --listen 127.0.0.1:0 --min-workers 2", folder);
         string line;
         do
             line = await coordinator.StandardError.ReadLineAsync() ?? throw new InvalidOperationException("The coordinator ended.");
@@ -27,7 +27,8 @@ internal static class MemoryBenchmark
 
         string join = $"worker --threads 1 --once --join {line.Split(' ')[^1]}";
         using Process first = BuiltTool.Start(join, folder), second = BuiltTool.Start(join, folder);
-        return await Task.WhenAll(PeakAsync(coordinator), PeakAsync(first), PeakAsync(second));
+        long[] peaks = await Task.WhenAll(PeakAsync(coordinator), PeakAsync(first), PeakAsync(second));
+        return [peaks[0], peaks[1..].Max()];
     }
 
     /// <summary>The system keeps the peak, but only for as long as the process lives.</summary>

@@ -3,57 +3,86 @@ using Psart.Tomography;
 
 namespace Psart.Bench;
 
-/// <summary>One full two-material pSART pass: the scalar baseline, against the vector kernels on one and two threads.</summary>
+/// <summary>One full two-material pSART pass over every pixel, in several ways, beside other programs' projectors.</summary>
 internal static class PassBenchmark
 {
-    private const int Rounds = 3;
-    private const int PassesPerRound = 15;
+    public const string ChildCommand = "one-pass";
 
-    public static void Run()
-    {
-        Console.WriteLine($"One pSART pass, {Lanes.Name} kernels, median ms\n");
-        Console.WriteLine("| Case | Scalar | 1 thread | 2 threads | Scalar / 1 thread | 1 thread / 2 threads |");
-        Console.WriteLine("|---|---|---|---|---|---|");
-        Row("Parallel, 800² × 288 views × 1,135 bins",
-            ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 288), 1135, 0.0375), new ImageGrid(800, 0.0375));
-        Row("Fan, 512² × 900 views × 672 bins",
-            ScanGeometry.Fan(ScanGeometry.EvenAngles(0, 360, 900), 672, 0.15, 80, 160), new ImageGrid(512, 0.075));
-    }
+    private const int Rounds = 3, PassesPerRound = 6;
 
-    private static void Row(string name, ScanGeometry geometry, ImageGrid grid)
+    private static readonly string[] Names = ["parallel", "fan"];
+
+    /// <summary>The contestants take turns and each one's best time counts, so that a busy spell on the machine favours none.</summary>
+    public static void Run(Peer[] peers)
     {
-        Phantom head = Phantom.Forbild();
-        var problem = Problem.Create(geometry, grid, new Beam(Spectrum.FromTube(130), head.Materials, 70), new SolverOptions());
         using ThreadTeam one = new(1), two = new(2);
-        float[] sinogram = Simulation.Consistent(head.Rasterize(grid, 70), problem, two);
-        Sart[] solvers =
+        var self = new Peer("", Environment.ProcessPath!);
+        List<(string Label, Func<string, Func<double>> Make)> rows =
         [
-            new Sart(new ScalarProjector(geometry, grid, ProjectorKind.Joseph, problem.Subsets()), problem.Spectrum, one),
-            Sart.For(problem, problem.Subsets(), one),
-            Sart.For(problem, problem.Subsets(), two),
+            ($"psart, {Lanes.Name}", name => Timer(Case(name), one)),
+            ("psart, two threads", name => Timer(Case(name), two)),
+            ("psart, AVX2", name => () => self.Seconds([ChildCommand, name], ("DOTNET_EnableAVX512", "0"))),
+            ("psart, `support = auto`", name => Timer(Case(name), one, outlined: true)),
+            ("psart, `preset = paper`", name => Timer(Case(name, preset: Preset.Paper), one)),
+            ("psart at 2560², for as many pixels × views", name => Scaled(Case(name), Case(name, size: 2560), one)),
+            .. from peer in peers
+               from slices in peer.Name.Equals("LEAP", StringComparison.OrdinalIgnoreCase) ? (string[])["16"] : ["1"]
+               select ($"{peer.Name}, {slices} at once", (Func<string, Func<double>>)(name => () => peer.Seconds([name, slices]))),
         ];
 
-        // The contestants take turns, so that a busy spell on the machine slows them all.
-        List<double>[] times = [[], [], []];
-        for (int round = 0; round < Rounds; round++)
+        double[][] best = Array.ConvertAll(Names, name =>
         {
-            for (int i = 0; i < solvers.Length; i++)
-                times[i].AddRange(Time(solvers[i], sinogram, grid, passes: i == 0 ? 1 : PassesPerRound));
-        }
+            Func<double>[] timers = [.. rows.Select(row => row.Make(name))];
+            double[][] rounds = [.. Enumerable.Range(0, Rounds).Select(round => timers.Select((time, i) =>
+                round > 0 && rows[i].Label.EndsWith("16 at once", StringComparison.Ordinal) ? double.PositiveInfinity : time()).ToArray())];
+            return timers.Select((_, i) => rounds.Min(round => round[i])).ToArray();
+        });
 
-        double[] ms = Array.ConvertAll(times, list => list.Order().ElementAt(list.Count / 2));
-        Console.WriteLine($"| {name} | {ms[0]:F0} | {ms[1]:F1} | {ms[2]:F1} | {ms[0] / ms[1]:F1} | {ms[1] / ms[2]:F2} |");
+        Console.WriteLine("| One pass | Parallel, ms | Over psart | Fan, ms | Over psart |\n|---|---|---|---|---|");
+        foreach (var (i, row) in rows.Index())
+            Console.WriteLine($"| {row.Label} | {string.Concat(best.Select(times => $"{1000 * times[i]:F0} | {times[i] / times[0]:F2} | ")).TrimEnd()}");
     }
 
-    private static IEnumerable<double> Time(Sart solver, float[] sinogram, ImageGrid grid, int passes)
+    /// <summary>For a process of its own, which may have fewer instructions.</summary>
+    public static double TimeAlone(string name)
     {
-        solver.Load(sinogram);
-        float[] image = new float[grid.Pixels];
-        for (int pass = 0; pass < passes; pass++)
+        using var team = new ThreadTeam(1);
+        return Timer(Case(name), team)();
+    }
+
+    /// <summary>A larger image has as much larger a detector, and only four subsets.</summary>
+    private static Problem Case(string name, int? size = null, Preset preset = Preset.Fast)
+    {
+        var (usual, width, views) = name == "fan" ? (512, 38.4, 900) : (800, 30, 288);
+        double zoom = (double)(size ?? usual) / usual;
+        double[] angles = ScanGeometry.EvenAngles(0, name == "fan" ? 360 : 180, size is null ? views : 48);
+        ScanGeometry geometry = name == "fan"
+            ? ScanGeometry.Fan(angles, (int)(672 * zoom), 0.15 / zoom, 80, 160)
+            : ScanGeometry.Parallel(angles, (int)(1135 * zoom), width / (size ?? usual));
+        return Problem.Create(
+            geometry, new ImageGrid(size ?? usual, width / (size ?? usual)), new Beam(Spectrum.FromTube(130), Phantom.Forbild().Materials, 70),
+            new SolverOptions { Preset = preset, ViewsPerSubset = 12 });
+    }
+
+    private static Func<double> Scaled(Problem usual, Problem large, ThreadTeam team)
+    {
+        static double Work(Problem problem) => (double)problem.Grid.Pixels * problem.Geometry.Views;
+
+        Func<double> time = Timer(large, team);
+        return () => time() * Work(usual) / Work(large);
+    }
+
+    private static Func<double> Timer(Problem problem, ThreadTeam team, bool outlined = false)
+    {
+        float[] sinogram = Simulation.Exact(Phantom.Forbild(), problem.Geometry, Spectrum.FromTube(130), DetectorKind.Integrating, team);
+        float[] image = new float[problem.Grid.Pixels];
+        Sart solver = Sart.For(problem, problem.Subsets(), team);
+        solver.Load(sinogram, outlined ? new Priors(Support: new Outline(sinogram, problem.Geometry).Mask(problem.Grid)) : null);
+        return () => Enumerable.Range(0, PassesPerRound).Min(_ =>
         {
             long start = Stopwatch.GetTimestamp();
             solver.Pass(image);
-            yield return Stopwatch.GetElapsedTime(start).TotalMilliseconds;
-        }
+            return Stopwatch.GetElapsedTime(start).TotalSeconds;
+        });
     }
 }

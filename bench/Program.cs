@@ -1,26 +1,48 @@
 using Psart.Bench;
 
+const string Usage = """
+    Give one of:
+      speed [--spectrum FILE] [NAME=COMMAND ...]   the pass, the whole command, and any peers (docs/performance.md)
+      accuracy STUDY ...                           the default settings, against finished runs of psart reproduce
+      cluster [slices] [bands] [views] [small]
+      busy | memory | service
+    """;
+
 string folder = Directory.CreateTempSubdirectory("psart-bench-").FullName;
 try
 {
     switch (args)
     {
-        case [] or ["pass"]:
-            PassBenchmark.Run();
-            return 0;
+        case ["speed", .. var rest]:
+            string? spectrum = rest is ["--spectrum", var file, ..] ? Path.GetFullPath(file) : null;
+            Peer[] peers = [.. rest.Skip(spectrum is null ? 0 : 2).Select(Peer.Parse)];
+            PassBenchmark.Run([.. peers.Where(peer => !peer.Reconstructs)]);
+            CommandBenchmark.Run(folder, spectrum, [.. peers.Where(peer => peer.Reconstructs)]);
+            break;
+        case [PassBenchmark.ChildCommand, var name]:
+            Console.WriteLine(PassBenchmark.TimeAlone(name));
+            break;
+        case ["accuracy", _, ..]:
+            AccuracyBenchmark.Run(args[1..]);
+            break;
         case ["cluster", .. var cases]:
             ClusterBenchmark.Run(cases, folder);
-            return 0;
+            break;
         case ["busy"]:
             await BusyBenchmark.RunAsync(folder);
-            return 0;
+            break;
         case ["memory"]:
             await MemoryBenchmark.RunAsync(folder);
-            return 0;
+            break;
+        case ["service"]:
+            await ServiceBenchmark.RunAsync(folder);
+            break;
         default:
-            Console.Error.WriteLine("Give pass, busy, memory, or cluster and perhaps some of its cases: slices, bands, views, small.");
+            Console.Error.WriteLine(Usage);
             return 2;
     }
+
+    return 0;
 }
 finally
 {

@@ -32,7 +32,7 @@ def main() -> None:
         "shape": stored.shape,
         "rmse": np.sqrt(metrics.mean_squared_error(truth, image)),
         "psnr": min(metrics.peak_signal_noise_ratio(truth, image, data_range=np.ptp(truth)), 999),
-        "ssim": np.mean([metrics.structural_similarity(a, b, data_range=np.ptp(a)) for a, b in zip(truth, image)]),
+        "ssim": metrics.structural_similarity(truth[0], image[0], data_range=np.ptp(truth)) if truth.shape[1] > 6 else None,
     }))
 
 

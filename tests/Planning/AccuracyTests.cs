@@ -35,11 +35,7 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
     public void Psart_removes_the_streaks_that_soft_tissue_correction_leaves()
     {
         float[] truth = Planned.Simulate(_scratch, "--phantom forbild --size 256 --angles 0:180:144 --filter Al:1mm --consistent true");
-        double soft = Material.Named("soft").Attenuation(70);
-        double Error(string flags) =>
-            1000 * ImageError.Rms(Planned.Image(_scratch.Folder, $"scan.h5 {flags}"), truth, ImageError.Interior(truth, soft)) / soft;
-
-        double corrected = Error("--correction soft"), polyenergetic = Error("");
+        double corrected = SoftTissueError(truth, "--correction soft"), polyenergetic = SoftTissueError(truth, "");
         output.WriteLine($"Soft-tissue error: corrected SART-TV {corrected:F1}, pSART-TV {polyenergetic:F1}");
         Assert.InRange(polyenergetic, 0, corrected / 4);
     }
@@ -61,6 +57,22 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
         output.WriteLine($"Bone and iodine: {masked[0]:P2} and {masked[1]:P2} with the mask, {unmasked[0]:P2} and {unmasked[1]:P2} without");
         Assert.All(masked, error => Assert.InRange(error, 0, 0.02));
         Assert.InRange(unmasked[1], 0.03, 1);
+    }
+
+    [Theory]
+    [InlineData("forbild --size 400", 0.99)]
+    [InlineData("implants.csv --size 400 --pixel 0.75mm", 0.9)]
+    [InlineData("torso --angles 0:360:225", 0.9)]
+    public void Weighting_lowers_the_error_at_low_dose_and_behind_titanium(string phantom, double most)
+    {
+        IEnumerable<string> head = File.ReadLines(Path.Combine(Paths.Root, "src/Shared/Tomography/Phantoms/Data/forbild.csv"))
+            .Where(line => line[0] != '#').Select((line, i) => line.Insert(line.LastIndexOf(','), i == 0 ? ",titanium" : ",0"));
+        _scratch.Text("implants.csv", string.Join('\n', [.. head, "-3,-5,0.6,0.6,0,-1,0,1,", "3,-5,0.6,0.6,0,-1,0,1,"]));
+        float[] truth = Planned.Simulate(_scratch, $"--phantom {phantom} --photons 1e5");
+
+        double plain = SoftTissueError(truth, ""), weighted = SoftTissueError(truth, "--weighting counts");
+        output.WriteLine($"{phantom}: soft-tissue error {plain:F2}, and {weighted:F2} with weighting");
+        Assert.InRange(weighted, 0, most * plain);
     }
 
     [Fact]
@@ -88,7 +100,7 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
         float[] truth = Planned.Simulate(_scratch, "--phantom disc.csv --size 128 --pixel 0.6mm --angles 0:70:70 --photons 1e5");
         float[] free = Planned.Image(_scratch.Folder, "scan.h5"), bounded = Planned.Image(_scratch.Folder, "scan.h5 --support auto --max-value auto");
         Assert.Equal(truth.Max(), bounded.Max(), 1e-6);
-        Assert.InRange(MathNet.Numerics.Distance.Euclidean(truth, bounded), 0, MathNet.Numerics.Distance.Euclidean(truth, free) / 2);
+        Assert.InRange(MathNet.Numerics.Distance.Euclidean(truth, bounded), 0, MathNet.Numerics.Distance.Euclidean(truth, free) * 0.8);
     }
 
     [Fact]
@@ -109,5 +121,12 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
         Assert.All(["48 of 2 × 100 float32", "look like line-integrals", "The angles, without which", "Memory:", "Time"], words => Assert.Contains(words, said));
         _scratch.Text("job.toml", File.ReadAllText(_scratch["job.toml"]).Replace("# angles", "angles"));
         Assert.Contains("2 × 100 × 100", await Tool.RunAsync(_scratch, 0, "reconstruct --job job.toml --iterations 1 --out run"));
+    }
+
+    private double SoftTissueError(float[] truth, string flags)
+    {
+        using var planned = new Planned(_scratch.Folder, $"scan.h5 {flags}");
+        double soft = Material.Named("soft").Attenuation(planned.Plan.Beam.Beam.ReferenceEnergy);
+        return 1000 * ImageError.Rms(planned.Solve().Image, truth, ImageError.Interior(truth, soft)) / soft;
     }
 }

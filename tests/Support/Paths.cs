@@ -4,6 +4,10 @@ internal static class Paths
 {
     public static string Root { get; } = FindRoot();
 
+    /// <summary>In its own folder, where it is precompiled.</summary>
+    public static string Tool { get; } =
+        Path.Combine(Root, "artifacts", "bin", "Psart.Cli", new DirectoryInfo(AppContext.BaseDirectory).Name, "psart.dll");
+
     public static string Data(string name) => Path.Combine(Root, "tests", "Data", name);
 
     /// <summary>Other people's data, which may lie beside the checkout but never in it.</summary>

@@ -21,7 +21,7 @@ internal sealed class Tool : IDisposable
     public Tool(Scratch scratch, string[] arguments, Dictionary<string, string> environment)
     {
         string host = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
-        var start = new ProcessStartInfo(host, [Path.Combine(AppContext.BaseDirectory, "psart.dll"), .. arguments])
+        var start = new ProcessStartInfo(host, [Paths.Tool, .. arguments])
         {
             WorkingDirectory = scratch.Folder,
             RedirectStandardError = true,

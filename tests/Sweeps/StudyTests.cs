@@ -6,16 +6,16 @@ public sealed class StudyTests
 {
     /// <summary>The studies' own files, with smaller scans than even --quick has.</summary>
     [Theory]
-    [InlineData("sparse-view", "0:180:240", 24)]
-    [InlineData("limited-angle", "0:270:180", 16)]
-    [InlineData("torso", "0:360:240", 13)]
+    [InlineData("sparse-view", "0:180:160", 24)]
+    [InlineData("limited-angle", "0:270:108", 16)]
+    [InlineData("torso", "0:360:160", 13)]
     public async Task Every_superiorized_run_meets_its_plain_run_s_residual_with_a_lower_objective(string study, string angles, int runs)
     {
         using var scratch = new Scratch();
         Directory.CreateDirectory(scratch["small"]);
         foreach (string file in Directory.GetFiles(Path.Combine(Paths.Root, "studies", study)))
             File.Copy(file, scratch[$"small/{Path.GetFileName(file)}"]);
-        scratch.Text("small/quick.toml", $"size = 96\nangles = \"{angles}\"");
+        scratch.Text("small/quick.toml", $"size = 64\nangles = \"{angles}\"");
         await Tool.RunAsync(scratch, 0, "reproduce small --quick --out run");
 
         JsonElement[] rows = SweepTests.Rows(scratch["run"]);

@@ -23,7 +23,8 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
     [FactIf(Needs.Shared)]
     public async Task The_tooth_fits_its_data_and_superiorization_cleans_it()
     {
-        await Tool.RunAsync(_scratch, 0, "reconstruct --center 296 --out run", Paths.Shared("scans/tooth/tooth.h5"));
+        await Tool.RunAsync(_scratch, 0, "reconstruct --out run", Paths.Shared("scans/tooth/tooth.h5"));
+        Assert.Equal(296, JobFile.Read(_scratch["run/job.toml"]).Get(Settings.Center).Value, 1.0);
 
         // An image in attenuation per pixel sums to what every view does.
         using Scan scan = Scan.Open(Paths.Shared("scans/tooth/tooth.h5"));
@@ -37,22 +38,60 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
         });
     }
 
-    [FactIf(Needs.Shared)]
-    public async Task The_acrylic_disc_from_every_24th_view_matches_its_truth()
+    [TheoryIf(Needs.Shared)]
+    [InlineData("ta", "--every 24 --arc 0:359", 0.985)]
+    [InlineData("tb", "--every 24 --arc 0:359", 0.98)]
+    [InlineData("ta", "--arc 0:90", 0.97)]
+    [InlineData("tb", "--arc 0:90", 0.92)]
+    [InlineData("ta", "--arc 0:60", 0.92)]
+    [InlineData("tb", "--arc 0:60", 0.86)]
+    public void One_job_file_segments_every_acrylic_disc(string disc, string views, double least)
     {
-        await Tool.RunAsync(
-            _scratch, 0, "reconstruct --every 24 --out run", Paths.Shared("scans/htc2022/ta.npy"), "--job",
-            Path.Combine(Paths.Root, "examples/htc2022.toml"));
-
         // Thresholded halfway between the two classes' means, with no use of the truth.
-        float[] image = Tool.Images(_scratch["run"])[0];
+        float[] image = Planned.Image(Path.Combine(Paths.Root, "examples"), $"{Disc(disc)} --job htc2022.toml {views}");
         double threshold = image.Average();
         for (int round = 0; round < 20; round++)
             threshold = (image.Where(value => value > threshold).Average() + image.Where(value => value <= threshold).Average()) / 2;
-        double matthews = Correlation.Pearson(
-            image.Select(value => value > threshold ? 1.0 : 0),
-            Paths.ReadNpy(Paths.Shared("scans/htc2022/ta-truth.npy")).Select(value => (double)value));
-        output.WriteLine($"ta: Matthews correlation {matthews:F4}");
-        Assert.InRange(matthews, 0.985, 1);
+
+        double matthews = Correlation.Pearson(image.Select(value => value > threshold ? 1.0 : 0), Truth(disc).Select(value => (double)value));
+        output.WriteLine($"{disc} {views}: Matthews correlation {matthews:F4}");
+        Assert.InRange(matthews, least, 1);
+    }
+
+    [FactIf(Needs.Shared)]
+    public async Task Calibrated_on_the_solid_disc_every_disc_is_flat()
+    {
+        await Tool.RunAsync(_scratch, 0, $"calibrate {Disc("solid_disc")} --materials pmma --out beam.toml");
+        Assert.InRange(Cupping("solid_disc", ""), 1.25, 1.4);
+        Assert.Equal(1, Cupping("solid_disc", "--beam beam.toml"), 0.02);
+        Assert.All(["ta", "tb"], disc => Assert.Equal(1, Cupping(disc, "--beam beam.toml"), 0.05));
+    }
+
+    [FactIf(Needs.Shared)]
+    public void A_matlab_7_3_file_gives_its_own_geometry()
+    {
+        using var planned = new Planned(Paths.Shared("scans/htc2022"), "ta_subsample73.mat");
+        ScanGeometry geometry = planned.Plan.Problem.Geometry;
+        Assert.Equal([560, 0.02, 41.066, 55.374], [geometry.Bins, geometry.Pitch, geometry.SourceToCenter, geometry.SourceToDetector], (a, b) => Math.Abs(a - b) < 1e-9);
+    }
+
+    private static string Disc(string name) => Paths.Shared($"scans/htc2022/htc2022_{name}_full.mat");
+
+    private static float[] Truth(string name) => Paths.ReadNpy(Paths.Shared($"scans/htc2022/{name}-truth.npy"));
+
+    /// <summary>The mean of the acrylic 1.5 to 4 mm inside the disc's edge, over that more than 25 mm inside it.</summary>
+    private double Cupping(string disc, string flags)
+    {
+        float[] truth = Truth(disc), image = Planned.Image(_scratch.Folder, $"{Disc(disc)} --size 512 --every 4 {flags}");
+        int[] solid = [.. Enumerable.Range(0, truth.Length).Where(pixel => truth[pixel] > 0)];
+        double Middle(Func<int, int> place) => (solid.Min(place) + solid.Max(place)) / 2.0;
+        var (row, column) = (Middle(pixel => pixel / 512), Middle(pixel => pixel % 512));
+        double Depth(int pixel) => 0.14832 * (row - solid[0] / 512 + 0.5 - double.Hypot(pixel / 512 - row, pixel % 512 - column));
+        double Mean(double from, double to) =>
+            ImageError.Interior(truth, 1).Where(pixel => Depth(pixel) >= from && Depth(pixel) <= to).Average(pixel => image[pixel]);
+
+        double cupping = Mean(1.5, 4) / Mean(25, 99);
+        output.WriteLine($"{disc} {flags}: cupping {cupping:F3}");
+        return cupping;
     }
 }

@@ -75,7 +75,8 @@ internal sealed class Inspection
         var (geometry, grid, _, schedule) = plan.Problem;
         int plain = schedule.Iterations ?? Schedule.UsualIterations(Subsets.CountFor(geometry, schedule.ViewsPerSubset));
         double pass = Planner.Work(plan.Problem) * plan.Slices.Length / speed;
-        var (least, most) = schedule.Fbp is not null ? (1, 4) : (plain * (schedule.Iterations is null ? 0.3 : 1), plain * 3.0);
+        var (least, most) = schedule.Fbp is not null ? (1, 4) : schedule.SeeksFloor ? (25, 100)
+            : (plain * (schedule.Iterations is null ? 0.3 : 1), plain * 3.0);
         yield return plan.Description;
         yield return $"Memory: about {0.1 + plan.Problem.MemoryBytes(1) / 1e9:F1} GB, and {plan.Problem.MemoryBytes(1) / 1e6:F0} MB for each further slice at once.";
         yield return $"Disk: up to {4e-6 * sizeof(float) * grid.Pixels * plan.Slices.Length:F0} MB while it runs, and half that afterwards.";

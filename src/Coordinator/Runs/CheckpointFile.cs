@@ -20,7 +20,8 @@ internal static class CheckpointFile
         writer.Write(state.Trials);
         writer.Write(state.Streak);
         writer.Write(state.Residual);
-        writer.Write(state.ResidualBefore);
+        writer.Write(state.RunningResidual);
+        writer.Write(state.Relaxation);
         writer.Write(state.Target ?? double.NaN);
         writer.Write((int?)state.Stop ?? -1);
         writer.Write(state.Seconds);
@@ -40,7 +41,8 @@ internal static class CheckpointFile
         Trials = reader.ReadInt64(),
         Streak = reader.ReadInt32(),
         Residual = reader.ReadDouble(),
-        ResidualBefore = reader.ReadDouble(),
+        RunningResidual = reader.ReadDouble(),
+        Relaxation = reader.ReadSingle(),
         Target = reader.ReadDouble() is var target && double.IsNaN(target) ? null : target,
         Stop = reader.ReadInt32() is >= 0 and int stop ? (StopReason)stop : null,
         Seconds = reader.ReadDouble(),

@@ -12,13 +12,14 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
     {
         var report = new RunReport(plan);
         List<SliceResult> results = [];
+        Task preview = Task.CompletedTask;
         WriteVolume(RunFolder.Image, slice =>
         {
             Outcome outcome = Load(slice);
             results.Add(SliceResult.Of(slice.Index, outcome, withHistory: report.Shows(slice.Index)));
             report.Add(results[^1], outcome);
             if (slice.Index == plan.Sinograms.MiddleSlice)
-                AtomicFile.Write(folder.Staged(RunFolder.Preview), stream => Picture.Write(stream, Panels(slice, outcome)));
+                preview = Task.Run(() => AtomicFile.Write(folder.Staged(RunFolder.Preview), stream => Picture.Write(stream, Panels(slice, outcome))));
             return outcome;
         });
 
@@ -33,6 +34,7 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
         report.Finish(result).Write(folder.Staged(RunFolder.Report));
         AtomicFile.WriteText(folder.Staged(RunFolder.Job), JobFile.ToText(plan.Resolved));
         Json.Write(folder.Staged(RunFolder.Result), result);
+        preview.GetAwaiter().GetResult();
         folder.Publish();
         return result;
     }

@@ -15,9 +15,6 @@ internal sealed record Plan(Split Split, WorkerInfo[] Workers, double Seconds)
 /// <summary>Predicts each split's time from the job's shape and the measured speeds, and picks the best.</summary>
 internal static class Planner
 {
-    /// <summary>An iteration is a pass, and then a projection for the residual, which costs about a third as much.</summary>
-    private const double PassesPerIteration = 1.35;
-
     /// <summary>Sharing one slice must promise this much gain, as predictions are rough and it loses more to a fault.</summary>
     private const double LeastGain = 1.1;
 
@@ -68,8 +65,9 @@ internal static class Planner
         return shares;
     }
 
-    /// <summary>Pixels times views that one iteration passes over.</summary>
-    public static double Work(Problem problem) => PassesPerIteration * problem.Grid.Pixels * problem.Geometry.Views;
+    /// <summary>Pixels times views that one iteration passes over. Measuring the residual costs half a pass.</summary>
+    public static double Work(Problem problem) =>
+        (problem.Schedule.Preset == Preset.Paper ? 1.5 : 1) * problem.Grid.Pixels * problem.Geometry.Views;
 
     /// <summary>Each slice goes to the worker that would finish it first. One that would never be first is left out.</summary>
     private static Plan Slices(Problem problem, int slices, WorkerInfo[] workers)
@@ -90,10 +88,10 @@ internal static class Planner
         double image = sizeof(float) * (double)grid.Pixels, sinogram = sizeof(float) * (double)geometry.Rays;
         for (int count = 1; count <= Math.Min(workers.Length, split == Split.Views ? geometry.Views / subsets : grid.Size); count++)
         {
-            // A band's shadow is about half the detector however thin the band, and its line integrals come back twice.
+            // A band's shadow is about half the detector however thin the band, and the residual takes its line integrals again.
             double bytesEach = split == Split.Views
                 ? image * subsets * (ViewsFit.KeepsNorms(subsets, grid) ? 2 : 3)
-                : sinogram * (0.45 + 0.45 / count) * (2 * spectrum.Slopes.Length + 1) + 2 * image / count;
+                : sinogram * (0.45 + 0.45 / count) * ((schedule.Preset == Preset.Paper ? 2 : 1) * spectrum.Slopes.Length + 1) + 2 * image / count;
             WorkerInfo[] crew = workers[..count];
             double seconds = Work(problem) / crew.Sum(worker => worker.Speed)
                 + crew.Sum(worker => bytesEach / worker.Link.BytesPerSecond)

@@ -24,10 +24,7 @@ internal sealed class BandsFit : IDataFit
     private readonly float[] _held;
     private long _step;
 
-    /// <summary>The step of the residual's first projection, and how many of them have been asked for.</summary>
-    private (long FirstStep, int Count) _asked;
-
-    public BandsFit(Attempt attempt, SliceData slice, ThreadTeam team)
+    public BandsFit(Attempt attempt, SliceData slice, DataScale scale, ThreadTeam team)
     {
         Problem problem = attempt.Ticket.Work.Problem;
         Subsets subsets = problem.Subsets();
@@ -53,49 +50,37 @@ internal sealed class BandsFit : IDataFit
         }
 
         _misfit = new Misfit(subsets, problem.FittedSpectrum(), rowSums, problem.Schedule.Weighting, team);
-        _misfit.Load(slice.Sinogram);
+        _misfit.Load(slice.Sinogram, scale.Typical);
     }
 
-    public double Pass(float[] image)
+    public double Pass(float[] image, float relaxation = 1)
     {
         double squares = 0;
         Request(image, correct: null, project: 0);
         for (int subset = 0; subset < _subsets; subset++)
         {
-            squares += Compare(subset, _step);
+            squares += Compare(subset, _step, relaxation);
             Request(image: null, correct: subset, project: subset + 1 < _subsets ? subset + 1 : null);
         }
 
-        // The residual is wanted next, so the workers start on it while their pixels are on the way.
-        long pixels = _step;
-        _asked = (_step + 1, 0);
-        AskUpTo(Lookahead, image: null);
         for (int member = 0; member < _bands.Length; member++)
-            _attempt.Receive<BandValues>(member, pixels).Values[0].CopyTo(image.AsSpan(_bands[member]));
+            _attempt.Receive<BandValues>(member, _step).Values[0].CopyTo(image.AsSpan(_bands[member]));
         image.CopyTo(_held, 0);
         return Math.Sqrt(squares);
     }
 
     public double Residual(float[] image)
     {
-        if (_asked.Count == 0 || !Arrays.SameBits(image, _held))
-            _asked = (_step + 1, 0);
-
         double squares = 0;
-        for (int subset = 0; subset < _subsets; subset++)
+        long first = _step + 1;
+        for (int subset = 0, asked = 0; subset < _subsets; subset++)
         {
-            AskUpTo(subset + Lookahead, image);
-            squares += Compare(subset, _asked.FirstStep + subset);
+            for (; asked < Math.Min(subset + Lookahead, _subsets); asked++)
+                Request(asked == 0 ? image : null, correct: null, project: asked);
+            squares += Compare(subset, first + subset, relaxation: 1);
         }
 
-        _asked = default;
         return Math.Sqrt(squares);
-    }
-
-    private void AskUpTo(int subsets, float[]? image)
-    {
-        for (; _asked.Count < Math.Min(subsets, _subsets); _asked.Count++)
-            Request(_asked.Count == 0 ? image : null, correct: null, project: _asked.Count);
     }
 
     private void Request(float[]? image, int? correct, int? project)
@@ -112,7 +97,7 @@ internal sealed class BandsFit : IDataFit
         }
     }
 
-    private double Compare(int subset, long step)
+    private double Compare(int subset, long step, float relaxation)
     {
         foreach (float[] integrals in _misfit.Integrals)
             Array.Clear(integrals);
@@ -123,6 +108,6 @@ internal sealed class BandsFit : IDataFit
                 _shadows[member][subset].Add(parts[m], _misfit.Integrals[m]);
         }
 
-        return _misfit.Compare(subset);
+        return _misfit.Compare(subset, relaxation);
     }
 }

@@ -38,8 +38,8 @@ internal sealed class SharedSlice
         {
             Cancellation = _attempt.Cancellation,
         };
-        IDataFit fit = _attempt.Split == Split.Views ? new ViewsFit(_attempt, slice) : new BandsFit(_attempt, slice, team);
         var scale = DataScale.Of(slice.Sinogram, work.Problem.Geometry);
+        IDataFit fit = _attempt.Split == Split.Views ? new ViewsFit(_attempt, slice, scale) : new BandsFit(_attempt, slice, scale, team);
         return new Superiorization(work.Problem, scale, fit, team).Run(work.LoadState(), Observe);
     }
 

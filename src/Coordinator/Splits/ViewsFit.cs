@@ -18,7 +18,7 @@ internal sealed class ViewsFit : IDataFit
     private float[] _sent = [];
     private long _step;
 
-    public ViewsFit(Attempt attempt, SliceData slice)
+    public ViewsFit(Attempt attempt, SliceData slice, DataScale scale)
     {
         ISliceWork work = attempt.Ticket.Work;
         Subsets subsets = work.Problem.Subsets();
@@ -36,18 +36,18 @@ internal sealed class ViewsFit : IDataFit
                 Angles = Array.ConvertAll(views, view => work.ProblemData.Angles[view])
             };
             int[] sizes = Array.ConvertAll(shares, share => share[member].Length);
-            attempt.Send(member, new HoldViews(attempt.Id, block, sizes, data, PriorsData.From(slice.Priors)));
+            attempt.Send(member, new HoldViews(attempt.Id, block, sizes, data, PriorsData.From(slice.Priors), scale.Typical));
         }
     }
 
     public static bool KeepsNorms(int subsets, ImageGrid grid) => (long)subsets * grid.Pixels * sizeof(float) <= 256 << 20;
 
-    public double Pass(float[] image)
+    public double Pass(float[] image, float relaxation = 1)
     {
         double squares = 0;
         for (int subset = 0; subset < _norms.Length; subset++)
         {
-            PartialUpdate[] parts = Ask(image, subset, withNorms: _norms[subset] is null);
+            PartialUpdate[] parts = Ask(image, subset, withNorms: _norms[subset] is null, relaxation);
             float[] norms = _norms[subset] ?? Sum(parts, part => part.Norms);
             _norms[subset] = _keepsNorms ? norms : null;
             Arrays.Correct(Sum(parts, part => part.Sums), norms, image, _ceiling);
@@ -70,11 +70,11 @@ internal sealed class ViewsFit : IDataFit
         return values(parts[0]);
     }
 
-    private PartialUpdate[] Ask(float[] image, int? subset, bool withNorms)
+    private PartialUpdate[] Ask(float[] image, int? subset, bool withNorms, float relaxation = 1)
     {
         // In a plain run, each pass starts from the image whose residual was just measured.
         bool same = Arrays.SameBits(image, _sent);
-        var request = new FitViews(_attempt.Id, ++_step, same ? [] : _sent = [.. image], subset, withNorms);
+        var request = new FitViews(_attempt.Id, ++_step, same ? [] : _sent = [.. image], subset, withNorms, relaxation);
         for (int member = 0; member < _attempt.Crew.Length; member++)
             _attempt.Send(member, request);
         return [.. _attempt.Crew.Select((_, member) => _attempt.Receive<PartialUpdate>(member, _step))];

@@ -94,7 +94,7 @@ internal sealed class Sweep : IRun
     {
         HashSet<StoredSlice> plains = [];
         foreach (var group in _plan.Runs.Where(run => run.Plan?.Problem.Schedule.HasPlainRun == true)
-            .GroupBy(run => $"{run.Plan!.DataHash}{run.Plan.Resolved.Without(SolverPlan.OfSuperiorization)}").Where(group => group.Count() > 1))
+            .GroupBy(run => $"{run.Plan!.DataHash}{run.Plan.Resolved.Without(SolverPlan.OfSuperiorization)}{run.Plan.Problem.Schedule.SeeksFloor}").Where(group => group.Count() > 1))
         {
             RunPlan first = group.First().Plan!;
             string name = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(group.Key + string.Concat(Manifest.Of(first).Contents.Values))))[..16];

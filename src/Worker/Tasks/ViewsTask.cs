@@ -12,7 +12,7 @@ internal static class ViewsTask
         problem.CheckMemory(threads);
         using var team = new ThreadTeam(threads) { Cancellation = task.Cancellation };
         Sart sart = Sart.For(problem, Subsets.Consecutive(problem.Geometry, order.ViewsInSubset), team);
-        sart.Load(order.Sinogram, order.Priors.ToPriors());
+        sart.Load(order.Sinogram, order.Priors.ToPriors(), order.Typical);
 
         float[] image = [];
         foreach (FitViews request in task.Requests<FitViews>())
@@ -23,7 +23,7 @@ internal static class ViewsTask
                 // Fresh arrays, as the coordinator may be in this process and keep them.
                 float[] sums = GC.AllocateUninitializedArray<float>(image.Length),
                     norms = GC.AllocateUninitializedArray<float>(image.Length);
-                double squares = sart.PartialUpdate(subset, image, sums, norms);
+                double squares = sart.PartialUpdate(subset, image, request.Relaxation, sums, norms);
                 task.Send(new PartialUpdate(order.Task, request.Step, sums, request.WithNorms ? norms : [], squares));
             }
             else

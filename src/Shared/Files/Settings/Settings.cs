@@ -146,7 +146,7 @@ internal static class Settings
         "preset", "fast has momentum and steps scaled to the data; paper is the published algorithm. Default: fast.");
 
     public static readonly Setting<int?> Iterations = Declare(new Setting<int?>(
-        "iterations", "N|auto", "Iterations of the plain run, whose residual becomes the target. Default: auto, until it levels off.",
+        "iterations", "N|auto", "Iterations of the plain run, whose residual becomes the target. Default: auto, and the data decide.",
         text => Values.IsAuto(text) ? null : Values.Whole(text)));
 
     public static readonly Setting<double?> Target = Real("target", "RESIDUAL", "The residual to reach. Skips the plain run.");
@@ -154,13 +154,13 @@ internal static class Settings
     public static readonly Setting<int?> MaxIterations = Whole(
         "max_iterations", "The most iterations on the way to the target. Default: 5 times iterations, and at least 1000.");
 
-    public static readonly Setting<int?> ViewsPerSubset = Whole("views_per_subset", "Views in each ordered subset. Default: 12.");
+    public static readonly Setting<int?> ViewsPerSubset = Whole("views_per_subset", "Views in each ordered subset. Default: a 24th of them, from 6 to 24.");
 
     public static readonly Setting<int?> Steps = Whole(
-        "steps", "Steps down the objective in each iteration. Default: 20 for tv, 60 for atv.");
+        "steps", "Steps down the objective in each iteration. Default: 20, or 60 for atv to a set target.");
 
     public static readonly Setting<double?> Gamma = Real(
-        "gamma", "RATIO", "Each trial step is this much shorter than the last. Default: 0.999 for tv, 0.9999 for atv.");
+        "gamma", "RATIO", "Each trial step is this much shorter than the last. Default: to suit the scan, or the paper's to a set target.");
 
     public static readonly Setting<double?> FirstStep = RealOrAuto(
         "first_step", "LENGTH|auto",

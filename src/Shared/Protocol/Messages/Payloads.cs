@@ -57,12 +57,12 @@ internal sealed partial record OutcomeData(
 /// <summary>A <see cref="LoopState"/>.</summary>
 [MemoryPackable]
 internal sealed partial record StateData(
-    float[] Image, float[]? Previous, int Iteration, long Trials, int Streak, double Residual, double ResidualBefore,
-    double? Target, OutcomeData? Baseline, StopReason? Stop, double Seconds, Milestone[] History)
+    float[] Image, float[]? Previous, int Iteration, long Trials, int Streak, double Residual, double RunningResidual,
+    float Relaxation, double? Target, OutcomeData? Baseline, StopReason? Stop, double Seconds, Milestone[] History)
 {
     public static StateData? From(LoopState? state) => state is null ? null : new(
-        state.Image, state.Previous, state.Iteration, state.Trials, state.Streak, state.Residual, state.ResidualBefore,
-        state.Target, OutcomeData.From(state.Baseline), state.Stop, state.Seconds, state.History);
+        state.Image, state.Previous, state.Iteration, state.Trials, state.Streak, state.Residual, state.RunningResidual,
+        state.Relaxation, state.Target, OutcomeData.From(state.Baseline), state.Stop, state.Seconds, state.History);
 
     public LoopState ToState() => new(Image)
     {
@@ -71,7 +71,8 @@ internal sealed partial record StateData(
         Trials = Trials,
         Streak = Streak,
         Residual = Residual,
-        ResidualBefore = ResidualBefore,
+        RunningResidual = RunningResidual,
+        Relaxation = Relaxation,
         Target = Target,
         Baseline = Baseline?.ToOutcome(),
         Stop = Stop,

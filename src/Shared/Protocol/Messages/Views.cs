@@ -8,8 +8,9 @@ namespace Psart.Protocol;
 /// <param name="ViewsInSubset">How many of them each subset has.</param>
 /// <param name="Sinogram">Their data.</param>
 /// <param name="Priors">What else is known of the slice.</param>
+/// <param name="Typical">Its typical line integral, for weighting.</param>
 [MemoryPackable]
-internal sealed partial record HoldViews(long Task, ProblemData Problem, int[] ViewsInSubset, float[] Sinogram, PriorsData Priors)
+internal sealed partial record HoldViews(long Task, ProblemData Problem, int[] ViewsInSubset, float[] Sinogram, PriorsData Priors, double Typical)
     : IMessage, ITaskMessage;
 
 /// <summary>Asks for one subset's partial update, or with no subset, for the squared residual over all of them.</summary>
@@ -18,8 +19,10 @@ internal sealed partial record HoldViews(long Task, ProblemData Problem, int[] V
 /// <param name="Image">Empty if it is the same as in the last request.</param>
 /// <param name="Subset">Which subset.</param>
 /// <param name="WithNorms">False once the coordinator has the subset's column sums.</param>
+/// <param name="Relaxation">λ.</param>
 [MemoryPackable]
-internal sealed partial record FitViews(long Task, long Step, float[] Image, int? Subset, bool WithNorms) : IMessage, IStepMessage;
+internal sealed partial record FitViews(long Task, long Step, float[] Image, int? Subset, bool WithNorms, float Relaxation)
+    : IMessage, IStepMessage;
 
 /// <summary>Aᵀ W M (P(x) - b) and Aᵀ W 1 over the worker's views if a subset was named, and their squared residual.</summary>
 [MemoryPackable]

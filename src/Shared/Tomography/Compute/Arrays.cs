@@ -7,11 +7,13 @@ namespace Psart.Tomography;
 /// <summary>Small jobs on whole arrays.</summary>
 internal static class Arrays
 {
-    /// <summary>Some tens of thousands of the finite values, sorted. An odd stride keeps them from all lying in one column.</summary>
+    /// <summary>Some thousands of the finite values, sorted. An odd stride keeps them from all lying in one column.</summary>
     public static float[] SortedSample(float[] values)
     {
-        int stride = 1 + 2 * (values.Length >> 16);
-        return [.. Enumerable.Range(0, Lanes.Pieces(values.Length, stride)).Select(i => values[i * stride]).Where(float.IsFinite).Order()];
+        int stride = 1 + 2 * (values.Length >> 14);
+        float[] sample = [.. Enumerable.Range(0, Lanes.Pieces(values.Length, stride)).Select(i => values[i * stride]).Where(float.IsFinite)];
+        Array.Sort(sample);
+        return sample;
     }
 
     public static bool SameBits(ReadOnlySpan<float> a, ReadOnlySpan<float> b) =>

@@ -57,6 +57,17 @@ internal static unsafe class Lanes
     [MethodImpl(Inline)]
     public static int Unbiased(float* index) => *(int*)index - IndexBiasBits;
 
+    /// <summary>Asks for some rows of floats to be brought to the cache. An address that is out of bounds does no harm.</summary>
+    [MethodImpl(Inline)]
+    public static void Prefetch(float* corner, int width, int rows, nint stride)
+    {
+        for (int row = 0; Sse.IsSupported && row < rows; row++, corner += stride)
+        {
+            for (int column = 0; column <= width; column += Widest)
+                Sse.Prefetch1(corner + column);
+        }
+    }
+
     /// <summary>Each lane's own number.</summary>
     [MethodImpl(Inline)]
     public static T Ramp<T>()

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.Distributions;
 
 namespace Psart.Tomography;
@@ -7,23 +8,15 @@ internal static class Simulation
 {
     private const int RaysPerBin = 4;
 
-    /// <summary>From exact path lengths, with each bin the mean intensity of four rays. No pixel grid is involved.</summary>
+    /// <summary>From exact path lengths, each the mean of four rays across its bin. No pixel grid is involved.</summary>
     public static float[] Exact(Phantom phantom, ScanGeometry geometry, Spectrum spectrum, DetectorKind detector, ThreadTeam team)
     {
         var spectralSum = new SpectralSum(Beam.DetectedShares(spectrum, detector), Beam.Attenuations(spectrum, phantom.Materials), team);
         float[][] lengths = Array.ConvertAll(phantom.Materials, _ => new float[Lanes.Padded(geometry.Rays)]);
         float[] projections = new float[Lanes.Padded(geometry.Rays)];
-        double[] intensities = new double[geometry.Rays];
-        for (int sample = 0; sample < RaysPerBin; sample++)
-        {
-            double shift = (sample + 0.5) / RaysPerBin - 0.5;
-            team.Run(view => TraceView(phantom, geometry, view, shift, lengths), geometry.Views);
-            spectralSum.Apply(lengths, projections, geometry.Rays);
-            for (int ray = 0; ray < intensities.Length; ray++)
-                intensities[ray] += Math.Exp(-projections[ray]) / RaysPerBin;
-        }
-
-        return Array.ConvertAll(intensities, intensity => (float)-Math.Log(intensity));
+        team.Run(view => TraceView(phantom, geometry, view, lengths), geometry.Views);
+        spectralSum.Apply(lengths, projections, geometry.Rays);
+        return projections[..geometry.Rays];
     }
 
     /// <summary>P(image): data that the reconstruction's own model fits exactly.</summary>
@@ -46,14 +39,15 @@ internal static class Simulation
         return (float)(random is null || mean == 0 ? mean : Poisson.Sample(random, mean));
     });
 
-    private static void TraceView(Phantom phantom, ScanGeometry geometry, int view, double shift, float[][] lengths)
+    [MethodImpl(Lanes.Hot)]
+    private static void TraceView(Phantom phantom, ScanGeometry geometry, int view, float[][] lengths)
     {
         double[] path = new double[lengths.Length];
-        for (int bin = 0; bin < geometry.Bins; bin++)
+        for (int ray = 0; ray < geometry.Bins * RaysPerBin; ray++)
         {
-            phantom.PathLengths(geometry.Ray(view, bin + shift), path);
+            phantom.PathLengths(geometry.Ray(view, (ray + 0.5) / RaysPerBin - 0.5), path);
             for (int m = 0; m < path.Length; m++)
-                lengths[m][view * geometry.Bins + bin] = (float)path[m];
+                lengths[m][view * geometry.Bins + ray / RaysPerBin] += (float)path[m] / RaysPerBin;
         }
     }
 }

@@ -1,6 +1,6 @@
 namespace Psart.Tomography;
 
-/// <summary>Replaces a spectrum's hundred energies by a dozen or two that give the same projections.</summary>
+/// <summary>Replaces a spectrum's energies by a few dozen that give the same projections.</summary>
 /// <remarks>
 /// A run of neighbouring energies becomes two, by Gauss's rule: they have its weight, and the mean, variance and skew of its
 /// attenuation. The run that errs most is halved until the error is small enough along every test path: through each segment of

@@ -45,6 +45,7 @@ internal abstract unsafe class Backprojection(
         team.Run(this, ItemsAcross * Lanes.Pieces(region.Rows, tileHeight));
     }
 
+    [MethodImpl(Lanes.Hot)]
     public void Run<T>(int item, int thread)
         where T : unmanaged, ILanes<T>
     {
@@ -52,8 +53,13 @@ internal abstract unsafe class Backprojection(
         var (first, end) = _call.Bounds?.Columns(top, tileHeight) ?? (0, region.Columns);
         for (int left = start; left < Math.Min(start + ItemWidth, end); left += tileWidth)
         {
-            if (left + tileWidth > first)
-                Cover<T>(left, top, _scratch[thread].Pointer);
+            if (left + tileWidth <= first)
+                continue;
+
+            // The pixels are on their way from memory while the rays are added.
+            fixed (float* corner = &_call.Image[top * region.Columns + left])
+                Lanes.Prefetch(corner, tileWidth, Math.Min(tileHeight, region.Rows - top), region.Columns);
+            Cover<T>(left, top, _scratch[thread].Pointer);
         }
     }
 

@@ -82,6 +82,8 @@ internal sealed unsafe class Strip
         float* to = _buffer.Pointer + Margin;
         for (int row = 0; row + 4 <= rows; row += 4)
         {
+            // The processor does not foresee steps as long as a row.
+            Lanes.Prefetch(from + (row + 16) * columns, lines, 4, columns);
             for (int line = 0; line + 4 <= lines; line += 4)
                 Transpose(from + row * columns + line, columns, to + line * stride + row, stride);
         }

@@ -6,6 +6,9 @@ namespace Psart.Tomography;
 /// <param name="Diameter">Of that disc, in cm.</param>
 internal readonly record struct DataScale(double Norm, double Attenuation, double Diameter)
 {
+    /// <summary>Σ b² / Σ b: the line integral of a typical ray through the object.</summary>
+    public double Typical => 8 * Attenuation * Diameter / (3 * Math.PI);
+
     /// <summary>Measures line integrals [view, bin], and refuses those that no scan can give.</summary>
     public static DataScale Of(ReadOnlySpan<float> sinogram, ScanGeometry geometry)
     {

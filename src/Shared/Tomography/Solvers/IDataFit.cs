@@ -4,7 +4,7 @@ namespace Psart.Tomography;
 internal interface IDataFit
 {
     /// <summary>One iteration over all subsets, in place. Returns the running residual: each subset's, just before its update.</summary>
-    double Pass(float[] image);
+    double Pass(float[] image, float relaxation = 1);
 
     /// <summary>‖b - P(image)‖₂ over the rays that are in the fit.</summary>
     double Residual(float[] image);

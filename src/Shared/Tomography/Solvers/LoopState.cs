@@ -20,10 +20,14 @@ internal sealed class LoopState(float[] image)
     /// <summary>Iterations since the momentum was last dropped.</summary>
     public int Streak { get; set; }
 
+    /// <summary>Where the fast preset has not measured it, the running residual stands in.</summary>
     public double Residual { get; set; }
 
-    /// <summary>The residual one iteration earlier.</summary>
-    public double ResidualBefore { get; set; }
+    /// <summary>Of the last pass.</summary>
+    public double RunningResidual { get; set; }
+
+    /// <summary>λ, which scales every update. It is halved when the run starts to diverge.</summary>
+    public float Relaxation { get; set; } = 1;
 
     /// <summary>The residual to reach. Null in the plain run.</summary>
     public double? Target { get; set; }
@@ -56,7 +60,10 @@ internal sealed class LoopState(float[] image)
         History = plain.History,
     };
 
-    public void Record(double objective) => _history.Add(new Milestone(Iteration, Residual, objective));
+    /// <summary>The last milestone is 1 back. Null if there are not so many.</summary>
+    public Milestone? Back(int milestones) => milestones <= _history.Count ? _history[^milestones] : null;
+
+    public void Record(double residual, double objective) => _history.Add(new Milestone(Iteration, residual, objective));
 
     /// <summary>A copy that later iterations leave alone. It takes over the memory of an older copy, if one is given.</summary>
     public LoopState Snapshot(LoopState? older = null)

@@ -43,7 +43,7 @@ internal sealed class Misfit
     /// <summary>Where the caller puts a subset's line integrals, [material][ray].</summary>
     public float[][] Integrals { get; }
 
-    /// <summary>W M (P(x) - b) of the subset last compared.</summary>
+    /// <summary>λ W M (P(x) - b) of the subset last compared.</summary>
     public float[] Values { get; }
 
     /// <summary>Its rays' weights, which are 0 for those that are left out.</summary>
@@ -60,9 +60,9 @@ internal sealed class Misfit
         return sums;
     }
 
-    /// <summary>Takes a slice's line integrals b, as [view, bin].</summary>
+    /// <summary>Takes a slice's line integrals b, as [view, bin], and the <see cref="DataScale.Typical"/> one.</summary>
     [MethodImpl(Lanes.Hot)]
-    public void Load(ReadOnlySpan<float> sinogram)
+    public void Load(ReadOnlySpan<float> sinogram, double typical)
     {
         for (int subset = 0; subset < _data.Length; subset++)
         {
@@ -70,16 +70,16 @@ internal sealed class Misfit
             _subsets.Gather(subset, sinogram, data);
             for (int ray = 0; ray < _subsets.Rays(subset); ray++)
             {
-                // A ray's count is in proportion to exp(-b), and the variance of b to its inverse.
+                // The variance of b grows as exp(b). Up to a typical ray, the model's own error is taken to be the larger.
                 (data[ray], weights[ray]) = float.IsPositiveInfinity(data[ray]) ? (0, 0)
-                    : (data[ray], _weighting == Weighting.Counts ? MathF.Exp(-Math.Clamp(data[ray], -1, 30)) : 1);
+                    : (data[ray], _weighting == Weighting.Counts ? 1 / (1 + MathF.Exp(Math.Min(data[ray] - (float)typical, 30))) : 1);
             }
         }
     }
 
     /// <summary>Sets <see cref="Values"/> and <see cref="Weights"/>, and returns Σ w (P(x) - b)² over the subset.</summary>
     [MethodImpl(Lanes.Hot)]
-    public double Compare(int subset)
+    public double Compare(int subset, float relaxation)
     {
         int rays = _subsets.Rays(subset);
         _spectralSum?.Apply(Integrals, _projections, rays);
@@ -90,7 +90,7 @@ internal sealed class Misfit
             var weight = new Vector<float>(weights, ray);
             var fitted = Vector.As<int, float>(Vector.GreaterThan(weight, Vector<float>.Zero));
             var difference = (new Vector<float>(_projections, ray) - new Vector<float>(data, ray)) & fitted;
-            (weight * difference * new Vector<float>(rowScales, ray)).CopyTo(Values, ray);
+            (weight * difference * new Vector<float>(rowScales, ray) * relaxation).CopyTo(Values, ray);
             Vector.Widen(difference, out var low, out var high);
             Vector.Widen(weight * difference, out var weightedLow, out var weightedHigh);
             squares += low * weightedLow + high * weightedHigh;

@@ -4,10 +4,9 @@ using System.Runtime.CompilerServices;
 namespace Psart.Tomography;
 
 /// <summary>Nesterov's momentum between iterations, capped, and dropped whenever the residual jumps.</summary>
-internal sealed class Momentum(ThreadTeam team) : IKernel
+internal sealed class Momentum(float cap, ThreadTeam team) : IKernel
 {
     private const int PixelsPerItem = 1 << 15;
-    private const float Cap = 0.9f;
 
     /// <summary>Perturbations alone make the residual waver, so only a rise by more than this factor is a sign of trouble.</summary>
     private const double ToleratedRise = 1.02;
@@ -17,7 +16,7 @@ internal sealed class Momentum(ThreadTeam team) : IKernel
     /// <summary>image ← image + m (image - previous), and previous ← the old image.</summary>
     public void Extrapolate(float[] image, float[] previous, int streak)
     {
-        _call = (image, previous, Math.Clamp((streak - 1f) / (streak + 2), 0, Cap));
+        _call = (image, previous, Math.Clamp((streak - 1f) / (streak + 2), 0, cap));
         team.Run(this, Lanes.Pieces(image.Length, PixelsPerItem));
     }
 

@@ -53,7 +53,7 @@ public sealed class Reconstructor : IDisposable
         DataScale scale = DataScale.Of(sinogram, Problem.Geometry);
         _team.Cancellation = cancellation;
         _sart ??= Sart.For(Problem, Problem.Subsets(), _team);
-        _sart.Load(sinogram, priors);
+        _sart.Load(sinogram, priors, scale.Typical);
         if (Problem.Schedule.Fbp is { } window)
         {
             // It enters the loop as a run that is over, to be measured like any other.

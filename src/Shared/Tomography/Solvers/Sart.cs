@@ -1,7 +1,7 @@
 namespace Psart.Tomography;
 
 /// <summary>
-/// pSART over ordered subsets: x ← max(0, x - D Aᵀ M (P(x) - b)) for each subset in turn, with M and D the reciprocal row
+/// pSART over ordered subsets: x ← max(0, x - λ D Aᵀ M (P(x) - b)) for each subset in turn, with M and D the reciprocal row
 /// and column sums of that subset's block. With <see cref="SpectralModel.Linear"/> it is SART.
 /// </summary>
 internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadTeam team, Weighting weighting = default) : IDataFit
@@ -15,19 +15,19 @@ internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadT
         VectorProjector.Create(problem.Geometry, new(problem.Grid), problem.Schedule.Projector, subsets, team), problem.FittedSpectrum(),
         team, problem.Schedule.Weighting);
 
-    /// <summary>Takes a slice's line integrals b, as [view, bin], and what else is known of it.</summary>
-    public void Load(ReadOnlySpan<float> sinogram, Priors? priors = null)
+    /// <summary>Takes a slice's line integrals b, as [view, bin], what else is known of it, and for weighting, its typical b.</summary>
+    public void Load(ReadOnlySpan<float> sinogram, Priors? priors = null, double typical = 0)
     {
-        _misfit.Load(sinogram);
+        _misfit.Load(sinogram, typical);
         _informed = (priors ?? Priors.None).Around(projector);
     }
 
-    public double Pass(float[] image)
+    public double Pass(float[] image, float relaxation = 1)
     {
         double squares = 0;
         for (int subset = 0; subset < projector.Subsets.Count; subset++)
         {
-            squares += Compare(subset, image);
+            squares += Compare(subset, image, relaxation);
             Informed.Correct(subset, _misfit.Values, _misfit.Weights, image);
         }
 
@@ -35,9 +35,9 @@ internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadT
     }
 
     /// <summary>The two sums of one subset's step, for a coordinator to add to those of other views. Returns its squared residual.</summary>
-    public double PartialUpdate(int subset, float[] image, float[] sums, float[] norms)
+    public double PartialUpdate(int subset, float[] image, float relaxation, float[] sums, float[] norms)
     {
-        double squares = Compare(subset, image);
+        double squares = Compare(subset, image, relaxation);
         projector.Backproject(subset, _misfit.Values, _misfit.Weights, sums, norms);
         return squares;
     }
@@ -50,9 +50,9 @@ internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadT
         return Math.Sqrt(squares);
     }
 
-    private double Compare(int subset, float[] image)
+    private double Compare(int subset, float[] image, float relaxation = 1)
     {
         Informed.Project(subset, image, spectrum.Nodes, _misfit.Integrals);
-        return _misfit.Compare(subset);
+        return _misfit.Compare(subset, relaxation);
     }
 }

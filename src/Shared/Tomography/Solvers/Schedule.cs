@@ -20,20 +20,34 @@ internal readonly record struct Schedule(
 
     public bool HasPlainRun => Target is null && Fbp is null;
 
+    /// <summary>Whether a run to the target follows the plain run.</summary>
+    public bool GoesOn => Objective != ObjectiveKind.None && !PlainOnly;
+
+    /// <summary>
+    /// With no word on how well to fit the data, the fast preset's plain run is short and only bounds the residual. The superiorized
+    /// run goes on past that, until its own residual reaches a floor.
+    /// </summary>
+    public bool SeeksFloor => Iterations is null && Target is null && Objective != ObjectiveKind.None;
+
     public static Schedule From(SolverOptions options, ScanGeometry geometry)
     {
-        bool paper = options.Preset == Preset.Paper;
-        ObjectiveKind objective = options.Objective != ObjectiveKind.Auto ? options.Objective
-            : IsArcLimited(geometry) ? ObjectiveKind.Atv
-            : ObjectiveKind.Tv;
+        bool paper = options.Preset == Preset.Paper, limited = IsArcLimited(geometry);
+        ObjectiveKind objective = options.Objective != ObjectiveKind.Auto ? options.Objective : limited ? ObjectiveKind.Atv : ObjectiveKind.Tv;
         var (steps, gamma) = objective == ObjectiveKind.Atv ? (60, 0.9999) : (20, 0.999);
-        int viewsPerSubset = options.ViewsPerSubset ?? 12;
-        int usual = UsualIterations(Subsets.CountFor(geometry, Math.Clamp(viewsPerSubset, 1, geometry.Views)));
-        return new Schedule(
+        int viewsPerSubset = options.ViewsPerSubset ?? (paper ? 12 : Math.Clamp(geometry.Views / 24, 6, 24));
+        int subsets = Subsets.CountFor(geometry, Math.Clamp(viewsPerSubset, 1, geometry.Views)), usual = UsualIterations(subsets);
+        var schedule = new Schedule(
             options.Preset, options.Projector, objective, options.Iterations ?? (paper ? usual : null), options.Target,
             options.MaxIterations ?? (int)Math.Clamp(5L * (options.Iterations ?? usual), 1000, MostIterations),
             viewsPerSubset, options.Steps ?? steps, options.Gamma ?? gamma, options.FirstStep ?? (paper ? 1 : null))
         { Weighting = options.Weighting }.Checked();
+        if (!schedule.SeeksFloor)
+            return schedule;
+
+        // The steps shrink by a tenth in an iteration of 24 subsets. A missing wedge fills in far more slowly than the rest converges.
+        double shrinking = (limited ? 0.04 : 0.11) * Math.Sqrt(subsets / 24.0);
+        schedule = schedule with { Steps = options.Steps ?? 20 };
+        return schedule with { Gamma = options.Gamma ?? Math.Round(Math.Exp(-shrinking / schedule.Steps), 8) };
     }
 
     public Schedule Checked()

@@ -3,7 +3,7 @@ namespace Psart.Tomography;
 /// <summary>A family of defaults for <see cref="SolverOptions"/>.</summary>
 public enum Preset
 {
-    /// <summary>Momentum between iterations, and steps scaled to the data.</summary>
+    /// <summary>Momentum, fewer energies, and steps and a stop that follow from the data.</summary>
     Fast,
 
     /// <summary>The published algorithm with its parameters, which assume tissue in 1/cm.</summary>
@@ -16,7 +16,7 @@ public enum Weighting
     /// <summary>All alike.</summary>
     None,
 
-    /// <summary>By the photons that reached the detector, as a share of the open beam: exp(-b).</summary>
+    /// <summary>By n / (n + n₀), for a ray that saw n photons where a typical one through the object saw n₀.</summary>
     Counts,
 }
 
@@ -35,7 +35,7 @@ public sealed record SolverOptions
     /// <summary>What superiorization lowers.</summary>
     public ObjectiveKind Objective { get; init; }
 
-    /// <summary>Iterations of the plain run, whose residual becomes the target. The fast preset stops it at the noise floor.</summary>
+    /// <summary>Iterations of the plain run, whose residual becomes the target. By default the fast preset lets the data decide.</summary>
     public int? Iterations { get; init; }
 
     /// <summary>The residual ε to reach. Giving it skips the plain run.</summary>

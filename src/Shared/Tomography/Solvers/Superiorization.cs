@@ -8,44 +8,36 @@ namespace Psart.Tomography;
 /// </summary>
 internal sealed class Superiorization
 {
-    /// <summary>A residual this many times that of an empty image will not come back.</summary>
-    private const double Divergence = 1e3;
-
-    /// <summary>
-    /// While there is signal left to fit, the residual falls about as k^-0.7. Once it falls more slowly than this power, most of it
-    /// is noise. The first hundred subset updates say little either way.
-    /// </summary>
-    private const double FloorExponent = 0.4;
-    private const int SettlingUpdates = 100;
+    /// <summary>A residual that grows this much in an iteration without momentum shows that the updates overshoot.</summary>
+    private const double Overshoot = 1.1;
+    private const float LeastRelaxation = 1f / 256;
 
     private readonly Problem _problem;
-    private readonly int _subsets;
     private readonly Schedule _schedule;
     private readonly IDataFit _fit;
     private readonly DataScale _scale;
+    private readonly Stopping _stopping;
     private readonly Perturbation _perturbation;
     private readonly Momentum _momentum;
 
     public Superiorization(Problem problem, DataScale scale, IDataFit fit, ThreadTeam team)
     {
         (_problem, _schedule, _scale, _fit) = (problem, problem.Schedule, scale, fit);
-        _subsets = Subsets.CountFor(problem.Geometry, _schedule.ViewsPerSubset);
-        _momentum = new Momentum(team);
+        _stopping = new Stopping(_schedule, Subsets.CountFor(problem.Geometry, _schedule.ViewsPerSubset), scale.Norm);
 
-        // The paper's smoothing and first step suit its head: 0.2 /cm, 600 pixels across. Other objects get them in proportion.
+        // Less momentum rings less, which a short run has no time to damp. A missing wedge needs more.
+        _momentum = new Momentum(_schedule.SeeksFloor && !Schedule.IsArcLimited(problem.Geometry) ? 0.8f : 0.9f, team);
+
+        // The paper's smoothing and first step suit its head: 0.2 /cm, 600 pixels across. Other objects get them in proportion, and
+        // steps that shrink quickly start twice as long.
         double contrast = _schedule.Preset == Preset.Paper ? 1 : scale.Attenuation / 0.2;
         double smoothing = Math.Max(1e-6 * contrast, 1e-18);
-        double firstStep = _schedule.FirstStep ?? contrast * Math.Min(scale.Diameter / problem.Grid.Pixel, problem.Grid.Size) / 600;
+        double firstStep = _schedule.FirstStep ?? contrast * Math.Min(scale.Diameter / problem.Grid.Pixel, problem.Grid.Size) / (_schedule.SeeksFloor ? 300 : 600);
         IObjective objective = _schedule.Objective == ObjectiveKind.Atv
             ? new Variation<AtvPenalty>(new(AtvPenalty.Weights(problem.Geometry), smoothing), problem.Grid.Size, team)
             : new Variation<TvPenalty>(new(smoothing), problem.Grid.Size, team);
-        _perturbation = new Perturbation(objective, problem.Grid.Pixels, _schedule.Steps, _schedule.Gamma, firstStep);
+        _perturbation = new Perturbation(objective, problem.Grid.Pixels, _schedule.Steps, _schedule.Gamma, firstStep, tapers: _schedule.SeeksFloor);
     }
-
-    private int PlainIterations => _schedule.Iterations ?? Schedule.UsualIterations(_subsets);
-
-    /// <summary>Whether a run to the target follows the plain run.</summary>
-    private bool GoesOn => _schedule.Objective != ObjectiveKind.None && !_schedule.PlainOnly;
 
     /// <summary>Runs to the end, from the start or from a snapshot. The observer sees the state after every iteration.</summary>
     public Outcome Run(LoopState? resumed = null, Action<LoopState, IterationReport>? observer = null)
@@ -56,7 +48,7 @@ internal sealed class Superiorization
             if (state.Stop is not { } stop)
             {
                 Step(state);
-                observer?.Invoke(state, new IterationReport(state.Iteration, state.Residual, state.Target, Fraction(state)));
+                observer?.Invoke(state, new IterationReport(state.Iteration, state.Residual, state.Target, _stopping.Fraction(state)));
                 continue;
             }
 
@@ -66,7 +58,7 @@ internal sealed class Superiorization
                 Seconds = state.Seconds,
                 History = state.History,
             };
-            if (state.Target is not null || stop == StopReason.Diverged || !GoesOn)
+            if (state.Target is not null || stop == StopReason.Diverged || !_schedule.GoesOn)
                 return outcome;
             state = Start(outcome.Residual, outcome);
         }
@@ -74,8 +66,9 @@ internal sealed class Superiorization
 
     private LoopState Start(double? target, Outcome? baseline) => new(new float[_problem.Grid.Pixels])
     {
-        Previous = target is not null && _schedule.Preset == Preset.Fast ? new float[_problem.Grid.Pixels] : null,
+        Previous = _schedule.SeeksFloor || (target is not null && _schedule.Preset == Preset.Fast) ? new float[_problem.Grid.Pixels] : null,
         Residual = _scale.Norm,
+        RunningResidual = _scale.Norm,
         Target = target,
         Baseline = baseline,
     };
@@ -87,42 +80,35 @@ internal sealed class Superiorization
             _momentum.Extrapolate(state.Image, state.Previous, state.Streak);
         if (state.Target is not null && _schedule.Objective != ObjectiveKind.None)
             _perturbation.Apply(state);
-        _fit.Pass(state.Image);
 
-        (state.ResidualBefore, state.Residual) = (state.Residual, _fit.Residual(state.Image));
-        state.Streak = Momentum.NextStreak(state.Streak, state.ResidualBefore, state.Residual);
+        double before = state.RunningResidual;
+        state.Residual = state.RunningResidual = _fit.Pass(state.Image, state.Relaxation);
         state.Iteration++;
-        state.Stop = Stop(state);
+        if (_schedule.Preset == Preset.Fast)
+            Steady(state, before);
+        if (_schedule.Preset == Preset.Paper || _stopping.IsNear(state, before))
+            state.Residual = _fit.Residual(state.Image);
 
+        state.Stop = _stopping.Reason(state, before);
         if (state.IsMilestone)
-            state.Record(_perturbation.Objective(state.Image));
+            state.Record(state.Stop is null && _schedule.Preset == Preset.Fast ? state.RunningResidual : state.Residual, _perturbation.Objective(state.Image));
         state.Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
-    private StopReason? Stop(LoopState state) =>
-        !(state.Residual <= Divergence * Math.Max(_scale.Norm, 1)) ? StopReason.Diverged
-        : state.Target is null ? PlainStop(state)
-        : state.Residual <= state.Target ? StopReason.Target
-        : state.Iteration >= _schedule.MaxIterations ? StopReason.MaxIterations
-        : null;
-
-    private StopReason? PlainStop(LoopState state)
+    /// <summary>A rise drops the momentum. One without momentum shortens the updates, and a ruined image is given up.</summary>
+    private void Steady(LoopState state, double before)
     {
-        int k = state.Iteration;
-        bool levelled = k > 2 && (long)k * _subsets >= SettlingUpdates
-            && state.Residual >= state.ResidualBefore * Math.Pow((k - 1.0) / k, FloorExponent);
-        return k >= PlainIterations ? StopReason.Iterations : _schedule.Iterations is null && levelled ? StopReason.NoiseFloor : null;
-    }
+        bool ruined = !(state.Residual <= 2 * _scale.Norm), overshot = state.Residual > Overshoot * before && (state.Previous is null || state.Streak < 2);
+        state.Streak = Momentum.NextStreak(state.Streak, before, state.Residual);
+        if (!(ruined || overshot) || state.Relaxation <= LeastRelaxation || _scale.Norm == 0)
+            return;
 
-    /// <summary>Iterations done over iterations expected. The residual falls roughly as a power of the iteration.</summary>
-    private double Fraction(LoopState state)
-    {
-        double usual = !GoesOn ? 0 : PlainIterations * (_schedule.Preset == Preset.Fast ? 0.7 : 2);
-        if (state.Target is not { } target)
-            return state.Iteration / (PlainIterations + Math.Min(usual, _schedule.MaxIterations));
-
-        double plain = state.Baseline?.Iterations ?? 0;
-        double expected = state.Residual > target ? state.Iteration * state.Residual / target : state.Iteration;
-        return (plain + state.Iteration) / (plain + Math.Min(expected, _schedule.MaxIterations));
+        state.Relaxation /= 2;
+        if (ruined)
+        {
+            Array.Clear(state.Image);
+            Array.Clear(state.Previous ?? []);
+            (state.Residual, state.RunningResidual, state.Streak) = (_scale.Norm, _scale.Norm, 0);
+        }
     }
 }

@@ -1,0 +1,49 @@
+using Psart.Coordinator;
+using Psart.Files;
+using Psart.Tomography;
+
+namespace Psart.Bench;
+
+/// <summary>Every run of some finished studies again, with no solver settings, and the errors of both.</summary>
+internal static class AccuracyBenchmark
+{
+    public static void Run(string[] studies)
+    {
+        Console.WriteLine("| Case | Soft tissue: paper | default | Ratio | All pixels: paper | default | Iterations: paper | default |");
+        Console.WriteLine("|---|---|---|---|---|---|---|---|");
+        Dictionary<string, Outcome> made = [];
+        foreach (string study in studies)
+        {
+            foreach (var (i, run) in SweepFile.Read(Path.Combine(study, RunFolder.Job)).Cases.Index())
+            {
+                JobSettings settings = run.Settings.Without(SolverPlan.Own);
+                using Scan scan = Scan.Open(settings);
+                RunPlan plan = RunPlan.Draft(settings, scan);
+                Outcome ours = made[$"{settings}"] = made.GetValueOrDefault($"{settings}") ?? Solve(plan);
+
+                string folder = Path.Combine(study, $"run-{i + 1:D3}");
+                SliceResult theirs = RunResult.Read(Path.Combine(folder, RunFolder.Result)).Slices[0];
+                var (paper, fast) = (Errors(plan, scan.Path, SweepRow.Images(plan, folder, RunFolder.Image)(0)), Errors(plan, scan.Path, ours.Image));
+                Console.WriteLine(
+                    $"| {run.Name} | {paper.Soft:F2} | {fast.Soft:F2} | {fast.Soft / paper.Soft:F2} | {paper.All:F0} | {fast.All:F0} | " +
+                    $"{theirs.Baseline!.Iterations + theirs.Iterations} | {ours.Baseline!.Iterations + ours.Iterations} |");
+            }
+        }
+    }
+
+    /// <summary>Root mean squares, in thousandths of soft tissue's value: inside soft tissue, and over the whole image.</summary>
+    public static (double Soft, double All) Errors(RunPlan plan, string scan, float[] image)
+    {
+        float[] truth = new ImageStack(scan, "truth", SimulatedScan.TruthName).Page(0);
+        double soft = Material.Named("soft").Attenuation(plan.Beam.Beam!.ReferenceEnergy);
+        double Error(int[] pixels) => 1000 * ImageError.Rms(image, truth, pixels) / soft;
+        return (Error(ImageError.Interior(truth, soft)), Error([.. Enumerable.Range(0, truth.Length)]));
+    }
+
+    private static Outcome Solve(RunPlan plan)
+    {
+        using var reconstructor = new Reconstructor(plan.Problem, Environment.ProcessorCount);
+        var (sinogram, priors) = plan.Read(0);
+        return reconstructor.Run(sinogram, null, (_, _) => { }, default, priors);
+    }
+}
