@@ -23,7 +23,8 @@ internal static class AccuracyBenchmark
 
                 string folder = Path.Combine(study, $"run-{i + 1:D3}");
                 SliceResult theirs = RunResult.Read(Path.Combine(folder, RunFolder.Result)).Slices[0];
-                var (paper, fast) = (Errors(plan, scan.Path, SweepRow.Images(plan, folder, RunFolder.Image)(0)), Errors(plan, scan.Path, ours.Image));
+                var (paper, fast) =
+                    (Errors(plan, scan.Path, SweepRow.Images(plan, folder, RunFolder.Image)(0)), Errors(plan, scan.Path, ours.Image));
                 Console.WriteLine(
                     $"| {run.Name} | {paper.Soft:F2} | {fast.Soft:F2} | {fast.Soft / paper.Soft:F2} | {paper.All:F0} | {fast.All:F0} | " +
                     $"{theirs.Baseline!.Iterations + theirs.Iterations} | {ours.Baseline!.Iterations + ours.Iterations} |");

@@ -11,15 +11,19 @@ internal static class CommandBenchmark
 
     public static void Run(string folder, string? spectrum, Peer[] peers)
     {
-        string scan = Path.Combine(folder, "scan.h5"), sinogram = Path.Combine(folder, "corrected.npy"), image = Path.Combine(folder, "peer.npy");
+        string scan = Path.Combine(folder, "scan.h5"), sinogram = Path.Combine(folder, "corrected.npy"),
+            image = Path.Combine(folder, "peer.npy");
         JobSettings head = JobSettings.Empty.With(Settings.Phantom, "forbild").With(Settings.Photons, 4e6);
         var simulation = new SimulationPlan(
-            spectrum is null ? head.With(Settings.AnodeAngle, 40).With(Settings.Filter, "Be:0.5mm") : head.With(Settings.Spectrum, spectrum));
+            spectrum is null
+            ? head.With(Settings.AnodeAngle, 40).With(Settings.Filter, "Be:0.5mm")
+            : head.With(Settings.Spectrum, spectrum));
         simulation.Write(scan, default);
 
         using Scan opened = Scan.Open(scan);
         RunPlan plan = RunPlan.Draft(JobSettings.Empty.With(Settings.Correction, "soft"), opened);
-        AtomicFile.Write(sinogram, file => NpyFile.Write(file, [plan.Read(0).Sinogram], plan.Problem.Geometry.Views, plan.Problem.Geometry.Bins));
+        AtomicFile.Write(
+            sinogram, file => NpyFile.Write(file, [plan.Read(0).Sinogram], plan.Problem.Geometry.Views, plan.Problem.Geometry.Bins));
 
         (double, string) Tool(string flags)
         {
@@ -32,10 +36,12 @@ internal static class CommandBenchmark
         [
             ("psart, no flags", () => Tool("")), ("psart, `--support auto`", () => Tool(" --support auto")),
             ("psart, `--preset paper`", () => Tool(" --preset paper")),
-            .. peers.Select(peer => ($"{peer.Name}, on corrected data", (Func<(double, string)>)(() => (peer.Seconds([sinogram, image]), image)))),
+            .. peers.Select(
+            peer => ($"{peer.Name}, on corrected data", (Func<(double, string)>)(() => (peer.Seconds([sinogram, image]), image)))),
         ];
         var runs = Enumerable.Range(0, Rounds).SelectMany(_ => rows)
-            .Select(row => row.Run() is var (seconds, path) ? (row.Label, Seconds: seconds, Error: AccuracyBenchmark.Errors(plan, scan, new ImageStack(path, "image").Page(0))) : default)
+            .Select(row => row.Run() is var (seconds, path)
+            ? (row.Label, Seconds: seconds, Error: AccuracyBenchmark.Errors(plan, scan, new ImageStack(path, "image").Page(0))) : default)
             .GroupBy(run => run.Label, (_, tries) => tries.MinBy(run => run.Seconds)).ToArray();
 
         Console.WriteLine("\n| Whole command | Seconds | Over psart | Soft-tissue error | Error over all pixels |\n|---|---|---|---|---|");

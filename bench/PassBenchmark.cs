@@ -40,7 +40,10 @@ internal static class PassBenchmark
 
         Console.WriteLine("| One pass | Parallel, ms | Over psart | Fan, ms | Over psart |\n|---|---|---|---|---|");
         foreach (var (i, row) in rows.Index())
-            Console.WriteLine($"| {row.Label} | {string.Concat(best.Select(times => $"{1000 * times[i]:F0} | {times[i] / times[0]:F2} | ")).TrimEnd()}");
+        {
+            Console.WriteLine(
+                $"| {row.Label} | {string.Concat(best.Select(times => $"{1000 * times[i]:F0} | {times[i] / times[0]:F2} | ")).TrimEnd()}");
+        }
     }
 
     /// <summary>For a process of its own, which may have fewer instructions.</summary>
@@ -60,7 +63,8 @@ internal static class PassBenchmark
             ? ScanGeometry.Fan(angles, (int)(672 * zoom), 0.15 / zoom, 80, 160)
             : ScanGeometry.Parallel(angles, (int)(1135 * zoom), width / (size ?? usual));
         return Problem.Create(
-            geometry, new ImageGrid(size ?? usual, width / (size ?? usual)), new Beam(Spectrum.FromTube(130), Phantom.Forbild().Materials, 70),
+            geometry, new ImageGrid(size ?? usual, width / (size ?? usual)),
+            new Beam(Spectrum.FromTube(130), Phantom.Forbild().Materials, 70),
             new SolverOptions { Preset = preset, ViewsPerSubset = 12 });
     }
 

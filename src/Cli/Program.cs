@@ -5,7 +5,11 @@ using Serilog;
 using Serilog.Events;
 
 var verbose = new Option<bool>("--verbose") { Description = "Log details, and where a failure came from.", Recursive = true };
-var logFormat = new Option<string>("--log-format") { Description = $"Default: the variable {JsonSink.Variable}, or text.", Recursive = true };
+var logFormat = new Option<string>("--log-format")
+{
+    Description = $"Default: the variable {JsonSink.Variable}, or text.",
+    Recursive = true,
+};
 logFormat.AcceptOnlyFromAmong("text", "json");
 var root = new RootCommand("CT reconstruction for sparse-view and limited-angle scans from polyenergetic X-ray tubes.")
 {

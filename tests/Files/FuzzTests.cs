@@ -7,7 +7,8 @@ public sealed class FuzzTests : IDisposable
 {
     private const int Seeds = 400;
 
-    private static readonly string[] Words = ["1e999", "-", "\"", "[", "]", ",", ";", "\n", "0", "99999999999", "NaN", "#", "@", ":", "=", "\t", "é"];
+    private static readonly string[] Words =
+        ["1e999", "-", "\"", "[", "]", ",", ";", "\n", "0", "99999999999", "NaN", "#", "@", ":", "=", "\t", "é"];
 
     private readonly Scratch _scratch = new();
 
@@ -20,11 +21,16 @@ public sealed class FuzzTests : IDisposable
     [InlineData("tiled.tif")]
     [InlineData("imagej-one-directory.tif")]
     [InlineData("flats.tif")]
-    public Task Arrays(string name) => FuzzAsync(File.ReadAllBytes(Path.Combine(Python.Scans, name)), path => Paths.ReadNpy(path), (random, bytes) =>
+    public Task Arrays(string name) =>
+        FuzzAsync(File.ReadAllBytes(Path.Combine(Python.Scans, name)), path => Paths.ReadNpy(path), (random, bytes) =>
     {
         // Headers are at the start, where a change does most harm.
         for (int i = random.Next(1, 5); i > 0; i--)
-            bytes[random.Next(Math.Min(bytes.Length, random.Next(2) == 0 ? 130 : 420))] = random.GetItems<byte>([0, 1, 127, 255, 57, (byte)random.Next()], 1)[0];
+        {
+            bytes[random.Next(Math.Min(bytes.Length, random.Next(2) == 0 ? 130 : 420))] = random.GetItems<byte>(
+                [0, 1, 127, 255, 57, (byte)random.Next()], 1)[0];
+        }
+
         return random.Next(8) == 0 ? bytes[..random.Next(bytes.Length)] : bytes;
     });
 
@@ -34,7 +40,8 @@ public sealed class FuzzTests : IDisposable
     [InlineData("material", "keV\tmu\n10\t5\n33\t1\n33\t4\n100\t0.2\n")]
     [InlineData("shapes", "x,y,a,b,rotation,water,Ca(OH)2@2.2,clips\n0,0,3,3,0,1,0,\n1,0,0.8,0.4,30,-1,1,0.5@0 0.2@90\n")]
     [InlineData("beam", "format = 1\nmaterials = [\"pmma\"]\nscatter = 0.04\nenergies_kev = [20, 40]\nsignal = [0.5, 0.5]\n")]
-    [InlineData("sweep", "filter = \"Al:1mm\"\nangles = \"0:180:9\"\nenergies = \"3,5-9\"\nvary = { steps = \"1:9:3\" }\n[[case]]\nslices = \"1:2\"\n")]
+    [InlineData("sweep",
+        "filter = \"Al:1mm\"\nangles = \"0:180:9\"\nenergies = \"3,5-9\"\nvary = { steps = \"1:9:3\" }\n[[case]]\nslices = \"1:2\"\n")]
     public Task Text(string kind, string text)
     {
         Func<string, object> read = kind switch

@@ -121,7 +121,8 @@ public sealed class ScanTests : IDisposable
     public async Task A_scan_of_projections_four_times_the_memory_cap_is_reconstructed_under_it()
     {
         const int Side = 512, Views = 256, Cap = Side * Side * Views;
-        float[] frame = [.. Enumerable.Range(0, Side * Side).Select(at => at / Side / 1e4f * Math.Max(0, 1 - MathF.Pow(at % Side / 200f - 1.2775f, 2)))];
+        float[] frame = [.. Enumerable.Range(0, Side * Side)
+            .Select(at => at / Side / 1e4f * Math.Max(0, 1 - MathF.Pow(at % Side / 200f - 1.2775f, 2)))];
         using (FileStream file = File.Create(_scratch["scan.tif"]))
             TiffFile.Write(file, Enumerable.Repeat(frame, Views), Views, Side, pixel: null);
 

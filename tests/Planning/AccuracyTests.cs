@@ -22,7 +22,9 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
         _scratch.Text("disc.csv", "x,y,a,b,rotation,pmma\n1,-0.5,2,2,0,1\n");
         _scratch.Text("line.csv", "60,1\n");
         float[] truth = Planned.Simulate(
-            _scratch, $"--phantom disc.csv --spectrum line.csv --reference-energy 60 --geometry {geometry} --angles 0:{arc}:120 {lengths} --size 96 --pixel 0.8mm");
+            _scratch,
+            $"--phantom disc.csv --spectrum line.csv --reference-energy 60 --geometry {geometry} --angles 0:{arc}:120 {lengths} --size " +
+            "96 --pixel 0.8mm");
         double pmma = Material.Named("pmma").Attenuation(60);
         foreach (string algorithm in (string[])["fbp", "fbp --fbp-window hann", "sart", "psart"])
         {
@@ -45,7 +47,8 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
     {
         _scratch.Text("body.csv", "x,y,a,b,rotation,soft,bone,blood-iodine-20\n0,0,9,7,0,1,0,0\n-4,0,2,2,0,-1,1,0\n4,1,2,2,0,-1,0,1\n");
         const string Basis = "--materials soft,bone", Agent = "--contrast blood-iodine-20";
-        float[] truth = Planned.Simulate(_scratch, $"--phantom body.csv --size 128 --angles 0:180:120 --kvp 80 --reference-energy 50 {Basis} {Agent}");
+        float[] truth = Planned.Simulate(
+            _scratch, $"--phantom body.csv --size 128 --angles 0:180:120 --kvp 80 --reference-energy 50 {Basis} {Agent}");
         double[] Errors(string flags)
         {
             float[] image = Planned.Image(_scratch.Folder, $"scan.h5 {flags}");
@@ -54,7 +57,8 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
         }
 
         double[] masked = Errors(""), unmasked = Errors(Basis);
-        output.WriteLine($"Bone and iodine: {masked[0]:P2} and {masked[1]:P2} with the mask, {unmasked[0]:P2} and {unmasked[1]:P2} without");
+        output.WriteLine(
+            $"Bone and iodine: {masked[0]:P2} and {masked[1]:P2} with the mask, {unmasked[0]:P2} and {unmasked[1]:P2} without");
         Assert.All(masked, error => Assert.InRange(error, 0, 0.02));
         Assert.InRange(unmasked[1], 0.03, 1);
     }
@@ -79,9 +83,13 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
     public void A_calibration_recovers_an_unknown_tube_and_its_scatter()
     {
         _scratch.Text("disc.csv", "x,y,a,b,rotation,aluminium\n0.1,0,1.5,1.2,0,1\n");
-        float[] truth = Planned.Simulate(_scratch, "--phantom disc.csv --size 128 --angles 0:180:180 --kvp 90 --filter Cu:0.1mm --reference-energy 50");
+        float[] truth = Planned.Simulate(
+            _scratch, "--phantom disc.csv --size 128 --angles 0:180:180 --kvp 90 --filter Cu:0.1mm --reference-energy 50");
         using (var exact = new Planned(_scratch.Folder, "scan.h5"))
-            _scratch.Npy("real.npy", [.. exact.Plan.Read(0).Sinogram.Select(value => -MathF.Log(0.03f + 0.97f * MathF.Exp(-value)))], 180, exact.Plan.Problem.Geometry.Bins);
+        {
+            _scratch.Npy("real.npy", [.. exact.Plan.Read(0).Sinogram.Select(value => -MathF.Log(0.03f + 0.97f * MathF.Exp(-value)))], 180,
+                exact.Plan.Problem.Geometry.Bins);
+        }
 
         string run = $"real.npy --angles 0:180:180 --size 128 --detector-pitch {2.1 * 1.6 / 128}cm";
         using Scan scan = Scan.Open(_scratch["real.npy"]);
@@ -98,7 +106,8 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
     {
         _scratch.Text("disc.csv", "x,y,a,b,rotation,pmma\n0.2,0,3,3,0,1\n1,1,0.6,0.6,0,-1\n");
         float[] truth = Planned.Simulate(_scratch, "--phantom disc.csv --size 128 --pixel 0.6mm --angles 0:70:70 --photons 1e5");
-        float[] free = Planned.Image(_scratch.Folder, "scan.h5"), bounded = Planned.Image(_scratch.Folder, "scan.h5 --support auto --max-value auto");
+        float[] free = Planned.Image(_scratch.Folder, "scan.h5"),
+            bounded = Planned.Image(_scratch.Folder, "scan.h5 --support auto --max-value auto");
         Assert.Equal(truth.Max(), bounded.Max(), 1e-6);
         Assert.InRange(MathNet.Numerics.Distance.Euclidean(truth, bounded), 0, MathNet.Numerics.Distance.Euclidean(truth, free) * 0.8);
     }
@@ -118,7 +127,8 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
     {
         SmallHead.Volume(_scratch, rows: 2);
         string said = await Tool.RunAsync(_scratch, 0, "inspect scan.npy --out job.toml");
-        Assert.All(["48 of 2 × 100 float32", "look like line-integrals", "The angles, without which", "Memory:", "Time"], words => Assert.Contains(words, said));
+        Assert.All(["48 of 2 × 100 float32", "look like line-integrals", "The angles, without which", "Memory:", "Time"], words =>
+            Assert.Contains(words, said));
         _scratch.Text("job.toml", File.ReadAllText(_scratch["job.toml"]).Replace("# angles", "angles"));
         Assert.Contains("2 × 100 × 100", await Tool.RunAsync(_scratch, 0, "reconstruct --job job.toml --iterations 1 --out run"));
     }

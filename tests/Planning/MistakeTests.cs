@@ -17,8 +17,10 @@ public sealed class MistakeTests : IDisposable
     [InlineData(GeometryKind.FanCurved, 240, 240, 104.7)]
     public void The_axis_is_found(GeometryKind kind, double arc, int views, double center)
     {
-        Save(new ScanGeometry(kind, ScanGeometry.EvenAngles(0, arc, views), Bins, kind == GeometryKind.Parallel ? 0.17 : 0.3, center, 50, 90));
-        using Planned planned = Plan($"--angles 0:{arc}:{views} {(kind == GeometryKind.Parallel ? "" : $"{Fan} --geometry {Values.Name(kind)}")}");
+        Save(new ScanGeometry(
+            kind, ScanGeometry.EvenAngles(0, arc, views), Bins, kind == GeometryKind.Parallel ? 0.17 : 0.3, center, 50, 90));
+        using Planned planned = Plan(
+            $"--angles 0:{arc}:{views} {(kind == GeometryKind.Parallel ? "" : $"{Fan} --geometry {Values.Name(kind)}")}");
         Assert.Equal(center, planned.Plan.Problem.Geometry.Center, 0.3);
     }
 
@@ -76,7 +78,8 @@ public sealed class MistakeTests : IDisposable
     public void The_rows_of_a_cone_that_are_fans_are_named()
     {
         float[] sinogram = SmallHead.Sinogram(ScanGeometry.Fan(ScanGeometry.EvenAngles(0, 360, 30), Bins, 0.3, 50, 90));
-        _scratch.Npy("scan.npy", [.. sinogram.Chunk(Bins).SelectMany(view => Enumerable.Repeat(view, 21).SelectMany(row => row))], 30, 21, Bins);
+        _scratch.Npy(
+            "scan.npy", [.. sinogram.Chunk(Bins).SelectMany(view => Enumerable.Repeat(view, 21).SelectMany(row => row))], 30, 21, Bins);
         using Planned all = Plan($"--angles 0:360:30 {Fan}"), middle = Plan($"--angles 0:360:30 {Fan} --slices 9:12");
         Assert.Contains("--slices 9:12", all.Warnings);
         Assert.Equal("", middle.Warnings);
@@ -91,7 +94,8 @@ public sealed class MistakeTests : IDisposable
         using Planned planned = Plan("--angles 0:180:90");
         Assert.Contains("2 detector pixels look dead or hot, the first at row 0, bin 70", planned.Warnings);
         Assert.Equal(
-            clean.Select((value, ray) => ray % Bins is 70 or 121 || ray == 4300 ? float.PositiveInfinity : value), planned.Plan.Read(0).Sinogram);
+            clean.Select((value, ray) => ray % Bins is 70 or 121 || ray == 4300 ? float.PositiveInfinity : value),
+            planned.Plan.Read(0).Sinogram);
     }
 
     [Fact]
@@ -100,8 +104,10 @@ public sealed class MistakeTests : IDisposable
         float[] clean = Save(
             ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 180), Bins, 0.17),
             (ray, value) => value + (ray % Bins is 80 or 81 or 110 or 125 ? 0.2f : ray % Bins == 92 ? -0.2f : 0));
-        float[] expected = Planned.Image(Path.GetDirectoryName(_scratch.Npy("clean.npy", clean, 180, Bins)), "clean.npy --angles 0:180:180 --algorithm fbp");
-        double Error(string flags) => MathNet.Numerics.Distance.Euclidean(expected, Planned.Image(_scratch.Folder, $"scan.npy --angles 0:180:180 --algorithm fbp {flags}"));
+        float[] expected = Planned.Image(
+            Path.GetDirectoryName(_scratch.Npy("clean.npy", clean, 180, Bins)), "clean.npy --angles 0:180:180 --algorithm fbp");
+        double Error(string flags) => MathNet.Numerics.Distance.Euclidean(
+            expected, Planned.Image(_scratch.Folder, $"scan.npy --angles 0:180:180 --algorithm fbp {flags}"));
         Assert.InRange(Error("--rings 3"), 0, Error("") / 3);
     }
 
@@ -109,7 +115,8 @@ public sealed class MistakeTests : IDisposable
     public void Cropping_and_binning_keep_the_geometry()
     {
         Save(ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 120), Bins, 0.17, 95.25));
-        const string Run = "scan.npy --angles 0:180:120 --detector-pitch 1.7mm --center 95.25 --size 80 --pixel 3.4mm --objective none --iterations 20";
+        const string Run =
+            "scan.npy --angles 0:180:120 --detector-pitch 1.7mm --center 95.25 --size 80 --pixel 3.4mm --objective none --iterations 20";
         Close.Arrays(Planned.Image(_scratch.Folder, Run), Planned.Image(_scratch.Folder, $"{Run} --crop 7:190 --binning 2"), 0.08);
     }
 

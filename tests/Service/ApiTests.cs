@@ -12,7 +12,8 @@ public sealed class ApiTests
     {
         using Served served = await Served.StartAsync();
         JsonElement paths = JsonElement.Parse((await served.SendAsync(HttpMethod.Get, "openapi/v1.json")).Body).GetProperty("paths");
-        var routes = paths.EnumerateObject().SelectMany(path => path.Value.EnumerateObject(), (path, verb) => (path.Name, Method: new HttpMethod(verb.Name))).ToArray();
+        var routes = paths.EnumerateObject()
+            .SelectMany(path => path.Value.EnumerateObject(), (path, verb) => (path.Name, Method: new HttpMethod(verb.Name))).ToArray();
         Assert.Equal(14, routes.Length);
 
         foreach (string token in (string[])[null, "wrong", Served.Token + "x"])
@@ -23,7 +24,8 @@ public sealed class ApiTests
         }
 
         served.Scratch.Text("wrong", "another");
-        Assert.Contains("token is wrong", await Tool.RunAsync(served.Scratch, 2, $"jobs list --server {served.Http.BaseAddress} --token-file wrong"));
+        Assert.Contains(
+            "token is wrong", await Tool.RunAsync(served.Scratch, 2, $"jobs list --server {served.Http.BaseAddress} --token-file wrong"));
     }
 
     [Fact]
@@ -61,7 +63,9 @@ public sealed class ApiTests
         }
 
         byte[] scan = File.ReadAllBytes(secret);
-        Assert.Equal(201, (await served.SendAsync(HttpMethod.Put, "api/v1/jobs/other", Served.Form($"{Quick}scan = 'a/b.npy'", null, ("a/b.npy", scan)))).Status);
+        Assert.Equal(
+            201, (await served.SendAsync(
+            HttpMethod.Put, "api/v1/jobs/other", Served.Form($"{Quick}scan = 'a/b.npy'", null, ("a/b.npy", scan)))).Status);
         Assert.Equal(JobState.Done, (await served.UntilAsync("other", job => job.IsOver())).State);
         foreach (string path in (string[])["../secret.npy", secret, "link.npy", served.Scratch["state/jobs/other/input/a/b.npy"]])
             await RefusedAsync(400, "leads outside", Served.Form($"{Quick}scan = '{path}'"));
@@ -75,7 +79,8 @@ public sealed class ApiTests
         await RefusedAsync(409, "other settings", Served.Form(Quick), id: "other");
 
         // With no length stated, it is cut off at the limit.
-        using var endless = new MultipartFormDataContent { { System.Net.Http.Json.JsonContent.Create(new byte[760_000]), "file", "big.npy" } };
+        using var endless =
+            new MultipartFormDataContent { { System.Net.Http.Json.JsonContent.Create(new byte[760_000]), "file", "big.npy" } };
         await RefusedAsync(413, "limit of 0.001 GB", endless);
         Assert.Equal(404, (await served.SendAsync(HttpMethod.Get, "api/v1/jobs/other/files/..%2Fjob.json")).Status);
         Assert.Equal([served.Scratch["state/jobs/other"]], Directory.GetFileSystemEntries(served.Scratch["state/jobs"]));
@@ -101,7 +106,8 @@ public sealed class ApiTests
             await leaving.SaysAsync("The job is");
         Assert.Contains("--resume", await Tool.RunAsync(scratch, 2, run, "mine, é.npy"));
         await Tool.RunAsync(scratch, 0, $"{run} --resume", "mine, é.npy");
-        Assert.Equal([("mine, é.npy", JobState.Done), ("head.npy", JobState.Running)], (await served.JobsAsync()).Select(job => (job.Name, job.State)));
+        Assert.Equal([("mine, é.npy", JobState.Done), ("head.npy", JobState.Running)], (await served.JobsAsync())
+            .Select(job => (job.Name, job.State)));
 
         await Tool.RunAsync(scratch, 0, $"jobs delete {(await served.JobsAsync())[0].Id} {served.Flags}");
         await Tool.RunAsync(scratch, 0, "reconstruct --job run/job.toml --out here");
@@ -131,7 +137,9 @@ public sealed class ApiTests
             Values.Whole(job.Id.Split('-')[2]) + 1,
             Tool.Result(served.Scratch[$"state/jobs/{job.Id}/results"]).GetProperty("slices")[0].GetProperty("iterations").GetInt32()));
         string metrics = (await served.SendAsync(HttpMethod.Get, "metrics")).Body;
-        Assert.All(["psart_slices_finished_total 200", "psart_retries_total 0", "psart_jobs{state=\"done\"} 200", "psart_slices_waiting 0"], line =>
+        Assert.All(
+            ["psart_slices_finished_total 200", "psart_retries_total 0", "psart_jobs{state=\"done\"} 200",
+            "psart_slices_waiting 0"], line =>
             Assert.Contains($"\n{line}\n", metrics));
     }
 }

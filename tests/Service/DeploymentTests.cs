@@ -21,7 +21,8 @@ public sealed class DeploymentTests
             foreach (V1Probe probe in (V1Probe[])[spec.Containers[0].LivenessProbe, spec.Containers[0].ReadinessProbe])
             {
                 await tool.UntilAsync(
-                    async () => await Task.WhenAny(http.GetAsync(Manifests.Url(spec, pod, probe))) is { IsCompletedSuccessfully: true, Result.IsSuccessStatusCode: true },
+                    async () => await Task.WhenAny(
+                    http.GetAsync(Manifests.Url(spec, pod, probe))) is { IsCompletedSuccessfully: true, Result.IsSuccessStatusCode: true },
                     probe.HttpGet.Path);
             }
 
@@ -52,7 +53,8 @@ public sealed class DeploymentTests
         await sweep.ExitsAsync(0);
         Assert.Contains("\"How\":\"resumed\"", service.Log);
         service.Signal("TERM");
-        Assert.All((await service.ExitsAsync(0)).Split('\n', StringSplitOptions.RemoveEmptyEntries), line => JsonElement.Parse(line).GetProperty("@m"));
+        Assert.All((await service.ExitsAsync(0)).Split('\n', StringSplitOptions.RemoveEmptyEntries), line =>
+            JsonElement.Parse(line).GetProperty("@m"));
         Assert.Contains("with 1 threads", service.Log);
 
         await Tool.RunAsync(scratch, 0, $"{jobs[0]} --out local-volume");

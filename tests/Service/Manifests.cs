@@ -53,7 +53,8 @@ internal sealed partial class Manifests : IDisposable
         foreach (V1EnvVar variable in container.Env ?? [])
             environment[variable.Name] = variable.ValueFrom?.FieldRef.FieldPath == "status.podIP" ? Address(pod) : variable.Value;
 
-        Dictionary<string, string> mounts = container.VolumeMounts.ToDictionary(mount => mount.MountPath, mount => Mount(spec, pod, mount.Name));
+        Dictionary<string,
+            string> mounts = container.VolumeMounts.ToDictionary(mount => mount.MountPath, mount => Mount(spec, pod, mount.Name));
         string Resolved(string argument) => MountPath().Replace(
             Variable().Replace(argument, name => environment[name.Groups[1].Value])
                 .Replace($"{set.Name()}-0.{set.Spec.ServiceName}", Address(0)).Replace("0.0.0.0", Address(pod)),

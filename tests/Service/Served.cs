@@ -29,7 +29,8 @@ internal sealed partial class Served : IDisposable
         Directory.CreateDirectory(served.Scratch["data"]);
         SmallHead.Volume(served.Scratch, rows: 1, "data/head.npy");
         served.Scratch.Text("token", Token + "\n");
-        served.Tool = new Tool(served.Scratch, $"serve --state state --data data --http 127.0.0.1:0 --token-file token --threads 1 {flags}");
+        served.Tool = new Tool(
+            served.Scratch, $"serve --state state --data data --http 127.0.0.1:0 --token-file token --threads 1 {flags}");
         await served.Tool.SaysAsync("Serving at");
         served.Http = new HttpClient { BaseAddress = new Uri(Address().Match(served.Tool.Log).Value) };
         served.Http.DefaultRequestHeaders.Authorization = new("Bearer", Token);
@@ -65,7 +66,8 @@ internal sealed partial class Served : IDisposable
     public async Task<JobRecord> UntilAsync(string id, Func<JobRecord, bool> condition)
     {
         JobRecord job = null;
-        await Tool.UntilAsync(async () => condition(job = await Http.GetFromJsonAsync<JobRecord>($"api/v1/jobs/{id}", Json.Options)), $"job {id}");
+        await Tool.UntilAsync(
+            async () => condition(job = await Http.GetFromJsonAsync<JobRecord>($"api/v1/jobs/{id}", Json.Options)), $"job {id}");
         return job;
     }
 

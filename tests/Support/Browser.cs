@@ -38,7 +38,8 @@ internal sealed class Browser : IAsyncDisposable
     }
 
     public Task<string[]> TextsAsync(string selector) =>
-        Page.EvaluateFunctionAsync<string[]>("selector => [...document.querySelectorAll(selector)].map(node => node.textContent)", selector);
+        Page.EvaluateFunctionAsync<string[]>(
+            "selector => [...document.querySelectorAll(selector)].map(node => node.textContent)", selector);
 
     public Task ShowsAsync(string text) => Page.WaitForFunctionAsync("text => document.body.innerText.includes(text)", text);
 

@@ -20,7 +20,8 @@ public sealed class FactIfAttribute : FactAttribute
         Needs.Shared when !Directory.Exists(Paths.Shared("reference")) => "Needs the reference data in ../shared.",
         Needs.Python when Python.Program is null => "Needs Python with h5py, tifffile, SciPy, Pillow and scikit-image.",
         Needs.Chromium when Browser.Program is null => "Needs chromium or google-chrome on the PATH.",
-        Needs.Kubernetes when !OperatingSystem.IsLinux() || !Paths.Programs("kubectl").Any() => "Needs kubectl, and Linux's many loopback addresses.",
+        Needs.Kubernetes when !OperatingSystem.IsLinux() || !Paths.Programs("kubectl").Any() =>
+            "Needs kubectl, and Linux's many loopback addresses.",
         Needs.Unix when OperatingSystem.IsWindows() => "Needs POSIX signals and links.",
         Needs.Linux when !OperatingSystem.IsLinux() => "Needs /dev/full.",
         _ => null,

@@ -14,7 +14,8 @@ public sealed class ReportTests : IDisposable
     public async Task A_volume_s_report_works_offline_and_its_controls_change_the_picture()
     {
         string name = OperatingSystem.IsWindows() ? "a&amp;b.npy" : $"{Hostile}.npy";
-        await Tool.RunAsync(_scratch, 0, $"reconstruct {SmallHead.Flags} --iterations 4 --out run", SmallHead.Volume(_scratch, rows: 40, name));
+        await Tool.RunAsync(
+            _scratch, 0, $"reconstruct {SmallHead.Flags} --iterations 4 --out run", SmallHead.Volume(_scratch, rows: 40, name));
         await using Browser browser = await Browser.OpenAsync(_scratch["run/report.html"]);
         IPage page = browser.Page;
 
@@ -51,7 +52,8 @@ public sealed class ReportTests : IDisposable
     public async Task A_sweep_s_report_sorts_and_shows_the_run_that_is_picked()
     {
         Planned.Simulate(_scratch, "--phantom forbild --size 64 --angles 0:180:60");
-        _scratch.Text("sweep.toml", $"scan = 'scan.h5'\ntruth = 'scan'\niterations = 5\nname = '{Hostile}</script>'\nvary = {{ every = [2, 10, 1] }}");
+        _scratch.Text("sweep.toml",
+            $"scan = 'scan.h5'\ntruth = 'scan'\niterations = 5\nname = '{Hostile}</script>'\nvary = {{ every = [2, 10, 1] }}");
         await Tool.RunAsync(_scratch, 0, "sweep --job sweep.toml --out run");
         await using Browser browser = await Browser.OpenAsync(_scratch["run/report.html"]);
 

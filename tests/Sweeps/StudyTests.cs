@@ -22,7 +22,8 @@ public sealed class StudyTests
         Assert.Equal(runs, rows.Length);
         Assert.All(rows, row =>
         {
-            double Value(string key) => (row.TryGetProperty($"final_{key}", out JsonElement final) ? final : row.GetProperty(key)).GetDouble();
+            double Value(string key) =>
+                (row.TryGetProperty($"final_{key}", out JsonElement final) ? final : row.GetProperty(key)).GetDouble();
             Assert.True(Value("residual") <= Value("baseline_residual") && Value("objective") < Value("baseline_objective"), $"{row}");
         });
     }

@@ -24,7 +24,8 @@ public sealed class SweepTests : TestKit
     {
         SweepFile sweep = SweepFile.Empty.Vary(flag);
         Assert.Equal(values, string.Join(' ', sweep.Cases.Select(run => run.Settings.Shown(sweep.Varied().Single()))));
-        Assert.Equal(sweep.Cases.Select(run => $"{run.Settings}"), SweepFile.Parse(sweep.ToText(), "it", "").Cases.Select(run => $"{run.Settings}"));
+        Assert.Equal(
+            sweep.Cases.Select(run => $"{run.Settings}"), SweepFile.Parse(sweep.ToText(), "it", "").Cases.Select(run => $"{run.Settings}"));
     }
 
     [Fact]
@@ -52,12 +53,14 @@ public sealed class SweepTests : TestKit
         Sys.ActorOf(WorkerActor.Props(relay, WorkerActor.Offer("watched", 1)));
 
         string run = $"scan.npy {SmallHead.Flags} --iterations 5 --hold-out 0";
-        using var plan = new SweepPlan(SweepFile.Empty.Under(Planned.Read(scratch.Folder, run)).Vary("every=1,2").Vary("steps=3,4,5"), default);
+        using var plan = new SweepPlan(
+            SweepFile.Empty.Under(Planned.Read(scratch.Folder, run)).Vary("every=1,2").Vary("steps=3,4,5"), default);
         using IRun sweep = plan.Begin(scratch["sweep"], Existing.Refuse);
         Assert.False((await sweep.RunAsync(coordinator, TimeSpan.FromHours(1), default)).Failed);
 
         Assert.Equal(
-            SmallHead.Geometry.Rays, said.OfType<TakeViews>().Sum(sent => sent.Values.Length) + said.OfType<SolveSlice>().Sum(order => order.Sinogram.Length));
+            SmallHead.Geometry.Rays, said.OfType<TakeViews>().Sum(sent => sent.Values.Length) + said.OfType<SolveSlice>()
+            .Sum(order => order.Sinogram.Length));
         Assert.Equal(2, said.OfType<SolveSlice>().Count(order => order.State is null));
         Assert.Equal(Planned.Image(scratch.Folder, $"{run} --every 2 --steps 4"), Tool.Images(scratch["sweep/run-005"])[0]);
     }
@@ -101,11 +104,13 @@ public sealed class SweepTests : TestKit
     [Trait("Uses", "Cluster")]
     public async Task A_sweep_that_loses_a_worker_gives_one_process_s_table()
     {
-        const string Sweep = $"sweep scan.npy {SmallHead.Flags} --iterations 60 --vary every=1,2 --vary gamma=0.99,0.995,0.999 --vary steps=5:20:4";
+        const string Sweep =
+            $"sweep scan.npy {SmallHead.Flags} --iterations 60 --vary every=1,2 --vary gamma=0.99,0.995,0.999 --vary steps=5:20:4";
         using var cluster = new LoopbackCluster(slices: 1);
         Tool doomed = cluster.Worker(), coordinator = cluster.Start($"{Sweep} --listen {cluster.Address} --min-workers 2 --out run");
         cluster.Worker();
-        await coordinator.UntilAsync(() => File.Exists(cluster.Scratch["run/run-001/.psart-checkpoint/slice-0.done"]) || File.Exists(cluster.Scratch["run/run-001/image.tif"]), "a run");
+        await coordinator.UntilAsync(() => File.Exists(cluster.Scratch["run/run-001/.psart-checkpoint/slice-0.done"])
+            || File.Exists(cluster.Scratch["run/run-001/image.tif"]), "a run");
         doomed.Kill();
         Assert.Contains("is lost", await coordinator.ExitsAsync(0));
         await Tool.RunAsync(cluster.Scratch, 0, $"{Sweep} --out alone");

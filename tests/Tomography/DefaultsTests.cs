@@ -18,12 +18,14 @@ public sealed class DefaultsTests(ITestOutputHelper output) : IDisposable
             var random = new Random(seed);
             double Between(double least, double most) => least * Math.Pow(most / least, random.NextDouble());
             double radius = Between(0.3, 12), kvp = Between(50, 160), source = radius * Between(2.2, 10), pixel = radius / 18;
-            Material[] materials = [Material.Named(random.GetItems(["soft", "pmma"], 1)[0]), Material.Named(random.GetItems(["bone", "Al", "Ti"], 1)[0])];
+            Material[] materials =
+                [Material.Named(random.GetItems(["soft", "pmma"], 1)[0]), Material.Named(random.GetItems(["bone", "Al", "Ti"], 1)[0])];
             var phantom = new Phantom(materials,
             [
                 Phantom.Part([0, 0, radius, radius * Between(0.6, 1), 30, 1, 0], ""),
                 .. Enumerable.Range(0, 4).Select(i => Phantom.Part(
-                    [0.35 * radius * double.CosPi(i / 2.0), 0.35 * radius * double.SinPi(i / 2.0), radius * Between(0.03, 0.2), radius * Between(0.03, 0.2), 0, -1, random.Next(2)], "")),
+                    [0.35 * radius * double.CosPi(i / 2.0), 0.35 * radius * double.SinPi(i / 2.0), radius * Between(0.03, 0.2),
+                    radius * Between(0.03, 0.2), 0, -1, random.Next(2)], "")),
             ]);
             var kind = (GeometryKind)random.Next(3);
             var geometry = new ScanGeometry(
@@ -61,7 +63,8 @@ public sealed class DefaultsTests(ITestOutputHelper output) : IDisposable
         var geometry = ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 60), 64, 0.025);
         double Error(Preset preset)
         {
-            using var reconstructor = new Reconstructor(geometry, null, new Beam(soft, phantom.Materials, 150), new() { Preset = preset }, 1);
+            using var reconstructor = new Reconstructor(
+                geometry, null, new Beam(soft, phantom.Materials, 150), new() { Preset = preset }, 1);
             float[] truth = phantom.Rasterize(reconstructor.Grid, 150);
             float[] image = reconstructor.Run(Simulation.Exact(phantom, geometry, soft, default, _team)).Image;
             return ImageError.Rms(image, truth, ImageError.Interior(truth, truth.Max())) / truth.Max();
@@ -80,8 +83,10 @@ public sealed class DefaultsTests(ITestOutputHelper output) : IDisposable
         Material[] basis = [.. materials.Split(',').Select(Material.Named)];
         var beam = new Beam(Spectrum.FromTube(kvp).Filtered(Material.Named(filter), 0.05), basis);
         SpectralModel all = beam.Model, fewer = FewerEnergies.Of(all);
-        static double P(SpectralModel model, (double Value, double Length)[] path) => -Math.Log(model.Weights.Select((weight, h) => weight * Math.Exp(
-            -path.Sum(part => part.Length * model.Nodes.Select((node, m) => model.Slopes[m][h] * Math.Max(part.Value - node, 0)).Sum()))).Sum());
+        static double P(SpectralModel model, (double Value, double Length)[] path) =>
+            -Math.Log(model.Weights.Select((weight, h) => weight * Math.Exp(
+            -path.Sum(part => part.Length * model.Nodes.Select((node, m) => model.Slopes[m][h] * Math.Max(part.Value - node, 0)).Sum())))
+            .Sum());
 
         var random = new Random(1);
         for (int trial = 0; trial < 300; trial++)
@@ -89,7 +94,10 @@ public sealed class DefaultsTests(ITestOutputHelper output) : IDisposable
             (double, double)[] path = [.. basis.Select(material => material.Attenuation(beam.ReferenceEnergy))
                 .Select(value => (value, random.Next(2) * Math.Pow(10, 4 * random.NextDouble() - 3) / value))];
             if (P(all, path) is var exact and < FewerEnergies.Thickest)
-                Assert.True(exact.AlmostEqual(P(fewer, path), FewerEnergies.Tolerance * Math.Max(exact, 0.1)), $"{exact}, not {P(fewer, path)}");
+            {
+                Assert.True(
+                    exact.AlmostEqual(P(fewer, path), FewerEnergies.Tolerance * Math.Max(exact, 0.1)), $"{exact}, not {P(fewer, path)}");
+            }
         }
 
         output.WriteLine($"{all.Weights.Length} energies become {fewer.Weights.Length}");

@@ -124,7 +124,8 @@ public sealed class SolverTests
 
         // At this reference energy P is ten thousand times steeper than the update assumes.
         var beam = new Beam(new Spectrum([5], [1]), [Material.Named("iron")], 500);
-        using var reconstructor = new Reconstructor(SmallHead.Geometry, new ImageGrid(100, 0.3), beam, new() { ViewsPerSubset = 48, Preset = Preset.Paper }, 1);
+        using var reconstructor = new Reconstructor(
+            SmallHead.Geometry, new ImageGrid(100, 0.3), beam, new() { ViewsPerSubset = 48, Preset = Preset.Paper }, 1);
         Assert.Equal(StopReason.Diverged, reconstructor.Run([.. SmallHead.Sinogram().Select(value => value * 1e30f)]).Stop);
     }
 

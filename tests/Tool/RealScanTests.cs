@@ -53,7 +53,8 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
         for (int round = 0; round < 20; round++)
             threshold = (image.Where(value => value > threshold).Average() + image.Where(value => value <= threshold).Average()) / 2;
 
-        double matthews = Correlation.Pearson(image.Select(value => value > threshold ? 1.0 : 0), Truth(disc).Select(value => (double)value));
+        double matthews = Correlation.Pearson(
+            image.Select(value => value > threshold ? 1.0 : 0), Truth(disc).Select(value => (double)value));
         output.WriteLine($"{disc} {views}: Matthews correlation {matthews:F4}");
         Assert.InRange(matthews, least, 1);
     }
@@ -72,7 +73,8 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
     {
         using var planned = new Planned(Paths.Shared("scans/htc2022"), "ta_subsample73.mat");
         ScanGeometry geometry = planned.Plan.Problem.Geometry;
-        Assert.Equal([560, 0.02, 41.066, 55.374], [geometry.Bins, geometry.Pitch, geometry.SourceToCenter, geometry.SourceToDetector], (a, b) => Math.Abs(a - b) < 1e-9);
+        Assert.Equal([560, 0.02, 41.066, 55.374], [geometry.Bins, geometry.Pitch, geometry.SourceToCenter, geometry.SourceToDetector],
+            (a, b) => Math.Abs(a - b) < 1e-9);
     }
 
     private static string Disc(string name) => Paths.Shared($"scans/htc2022/htc2022_{name}_full.mat");

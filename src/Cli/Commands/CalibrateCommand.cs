@@ -12,12 +12,13 @@ internal static class CalibrateCommand
 
     public static Command Create()
     {
-        var command = new Command("calibrate", "Fit a scanner's spectrum and scatter to a scan of one known material, given as --materials.");
+        var command = new Command(
+            "calibrate", "Fit a scanner's spectrum and scatter to a scan of one known material, given as --materials.");
         var file = new FileFlags(command, "The beam file to write. A report of the fit goes beside it.", "beam.toml");
         var settings = SettingFlags.ForScan(command, Settings.All.Except(
         [
-            .. SolverPlan.Own, Settings.HoldOut, Settings.Beam, Settings.Contrast, Settings.BoneMask, Settings.Correction, Settings.Algorithm,
-            Settings.Support, Settings.MaxValue, Settings.Output, Settings.Unit, Settings.Split,
+            .. SolverPlan.Own, Settings.HoldOut, Settings.Beam, Settings.Contrast, Settings.BoneMask, Settings.Correction,
+            Settings.Algorithm, Settings.Support, Settings.MaxValue, Settings.Output, Settings.Unit, Settings.Split,
         ]));
         command.SetAction(line =>
         {

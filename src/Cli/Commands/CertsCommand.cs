@@ -12,14 +12,19 @@ internal static class CertsCommand
     {
         var folder = new Option<string>("--out") { Description = "The folder for the three files.", HelpName = "DIR", Required = true };
         var days = new Option<int>("--days") { Description = "How long they are valid.", HelpName = "N", DefaultValueFactory = _ => 730 };
-        var hosts = new Option<string[]>("--host") { Description = "A name at which clients reach a service's HTTPS. Repeatable.", HelpName = "NAME" };
+        var hosts = new Option<string[]>("--host")
+        {
+            Description = "A name at which clients reach a service's HTTPS. Repeatable.",
+            HelpName = "NAME",
+        };
         var command = new Command("certs", "Make the certificates with which a cluster's nodes know each other.") { folder, days, hosts };
         command.SetAction(line =>
         {
             string path = line.GetRequiredValue(folder);
             try
             {
-                Certificates.Create(path, TimeSpan.FromDays(Check.Between(line.GetValue(days), 1, 36_500, days.Name)), line.GetValue(hosts) ?? []);
+                Certificates.Create(
+                    path, TimeSpan.FromDays(Check.Between(line.GetValue(days), 1, 36_500, days.Name)), line.GetValue(hosts) ?? []);
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
             {

@@ -11,7 +11,11 @@ internal sealed class DestinationFlags
     private readonly PlacementFlags _placement;
     private readonly ServerFlags _server;
     private readonly Option[] _local;
-    private readonly Option<string> _name = new("--name") { Description = "What the service calls the job. Default: the scan's name.", HelpName = "TEXT" };
+    private readonly Option<string> _name = new("--name")
+    {
+        Description = "What the service calls the job. Default: the scan's name.",
+        HelpName = "TEXT",
+    };
     private readonly Option<bool> _detach = new("--detach") { Description = "Only send the job to the service, and print its id." };
 
     public DestinationFlags(Command command)
@@ -32,7 +36,11 @@ internal sealed class DestinationFlags
         Output output = _output.Read(line);
         using ServiceClient? client = _server.Read(line);
         if (Array.Find(client is null ? [_name, _detach] : _local, flag => line.GetResult(flag) is { Implicit: false }) is { } stray)
-            throw new BadInputException($"{stray.Name} is given {(client is null ? "without" : "with")} --server, where it means nothing. Leave it out.");
+        {
+            throw new BadInputException(
+                $"{stray.Name} is given {(client is null ? "without" : "with")} --server, where it means nothing. Leave it out.");
+        }
+
         if (client is not null)
         {
             return await new RemoteRun(client, output, interrupt.Token)

@@ -22,9 +22,14 @@ internal sealed class FileFlags
     {
         if (line.GetValue(_out) is not { } path)
             return null;
-        if (path == "" || Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))) || extensions.Contains(Path.GetExtension(path)))
+        if (path == "" || Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path)))
+            || extensions.Contains(Path.GetExtension(path)))
+        {
             throw new BadInputException($"--out is '{path}'. Name a file in a folder that exists, such as {_example}.");
-        return extensions.Select(extension => Path.ChangeExtension(path, extension)).Prepend(path).FirstOrDefault(Path.Exists) is { } taken && !line.GetValue(_force)
+        }
+
+        return extensions.Select(extension => Path.ChangeExtension(path, extension)).Prepend(path).FirstOrDefault(Path.Exists) is { } taken
+            && !line.GetValue(_force)
             ? throw new BadInputException($"'{taken}' exists. Choose another --out, or replace it with --force.")
             : path;
     }

@@ -12,22 +12,23 @@ internal static class JobsCommand
         var folder = new Option<string>("--out") { Description = "The folder for the results.", HelpName = "DIR", Required = true };
         var force = new Option<bool>("--force") { Description = "Replace the run in that folder." };
         var id = new Argument<string>("ID") { Description = "As 'psart jobs list' shows it." };
-        string Job(ParseResult line) => ServiceClient.Job(line.GetRequiredValue(id));
+        Command Verb(string name, string help, Func<ServiceClient, string, CancellationToken, Task<string[]>> ask) => With(
+            new(name, help) { id }, async (client, line, stop) =>
+            Print(await ask(client, ServiceClient.Job(line.GetRequiredValue(id)), stop)));
+
+        Task<int> GetAsync(ServiceClient client, ParseResult line, CancellationToken stop)
+        {
+            var output = new Output(line.GetRequiredValue(folder), line.GetValue(force) ? Existing.Replace : Existing.Refuse, default);
+            return new RemoteRun(client, output, stop).AttachAsync(line.GetRequiredValue(id));
+        }
+
         return new Command("jobs", "Look after the jobs of a 'psart serve'.")
         {
-            With(new("list", "List the jobs, the newest first."), async (client, _, stop) => Print(Table(await client.GetAsync<JobRecord[]>("jobs", stop)))),
-            With(new("show", "Print a job's state as JSON.") { id }, async (client, line, stop) =>
-                Print(JsonSerializer.Serialize(await client.GetAsync<JobRecord>(Job(line), stop), Json.Options).ReplaceLineEndings("\n").Split('\n'))),
-            With(new("get", "Follow a job until it is over, and fetch its results.") { id, folder, force }, (client, line, stop) =>
-                new RemoteRun(client, new Output(line.GetRequiredValue(folder), line.GetValue(force) ? Existing.Replace : Existing.Refuse, default), stop)
-                    .AttachAsync(line.GetRequiredValue(id))),
-            With(new("cancel", "Stop a job.") { id }, async (client, line, stop) =>
-                Print([$"The job is {Json.Name((await client.SendAsync<JobRecord>(HttpMethod.Post, $"{Job(line)}/cancel", null, stop)).State)}."])),
-            With(new("delete", "Remove a job, with its uploads and results.") { id }, async (client, line, stop) =>
-            {
-                (await client.SendAsync(HttpMethod.Delete, Job(line), null, stop)).Dispose();
-                return Print(["The job is deleted."]);
-            }),
+            With(new("list", "List the jobs, the newest first."), ListAsync),
+            Verb("show", "Print a job's state as JSON.", ShowAsync),
+            With(new("get", "Follow a job until it is over, and fetch its results.") { id, folder, force }, GetAsync),
+            Verb("cancel", "Stop a job.", CancelAsync),
+            Verb("delete", "Remove a job, with its uploads and results.", DeleteAsync),
         };
     }
 
@@ -43,14 +44,30 @@ internal static class JobsCommand
         return command;
     }
 
-    private static string[] Table(JobRecord[] jobs)
+    private static async Task<int> ListAsync(ServiceClient client, ParseResult line, CancellationToken stop)
     {
+        JobRecord[] jobs = await client.GetAsync<JobRecord[]>("jobs", stop);
         int width = jobs.Select(job => job.Id.Length).Append(2).Max();
-        return
-        [
-            $"{"ID".PadRight(width)}  {"STATE",-9}  {"DONE",4}  {"SUBMITTED",-16}  NAME",
-            .. jobs.Select(job => $"{job.Id.PadRight(width)}  {Json.Name(job.State),-9}  {job.Progress?.Fraction,4:0%}  {job.Submitted.ToLocalTime():yyyy-MM-dd HH:mm}  {job.Name}"),
-        ];
+        string Row(JobRecord job) =>
+            $"{job.Id.PadRight(width)}  {Json.Name(job.State),-9}  {job.Progress?.Fraction,4:0%}  " +
+            $"{job.Submitted.ToLocalTime():yyyy-MM-dd HH:mm}  {job.Name}";
+
+        return Print([$"{"ID".PadRight(width)}  {"STATE",-9}  DONE  {"SUBMITTED",-16}  NAME", .. jobs.Select(Row)]);
+    }
+
+    private static async Task<string[]> ShowAsync(ServiceClient client, string job, CancellationToken stop) =>
+        JsonSerializer.Serialize(await client.GetAsync<JobRecord>(job, stop), Json.Options).Split(Environment.NewLine);
+
+    private static async Task<string[]> CancelAsync(ServiceClient client, string job, CancellationToken stop)
+    {
+        JobRecord record = await client.SendAsync<JobRecord>(HttpMethod.Post, $"{job}/cancel", null, stop);
+        return [$"The job is {Json.Name(record.State)}."];
+    }
+
+    private static async Task<string[]> DeleteAsync(ServiceClient client, string job, CancellationToken stop)
+    {
+        (await client.SendAsync(HttpMethod.Delete, job, null, stop)).Dispose();
+        return ["The job is deleted."];
     }
 
     private static int Print(string[] lines)

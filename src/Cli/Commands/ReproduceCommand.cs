@@ -17,24 +17,32 @@ internal static class ReproduceCommand
 
     public static Command Create()
     {
-        var study = new Argument<string>("STUDY") { Description = $"{string.Join(", ", Studies.Select(known => known.Key))}, or a folder of such files." };
-        var quick = new Option<bool>("--quick") { Description = "Use smaller scans, to be done in about a minute." };
-        Dictionary<double, Option<string>> spectra = ((double[])[130, 80]).ToDictionary(kvp => kvp, kvp => new Option<string>($"--spectrum-{kvp}")
+        var study = new Argument<string>("STUDY")
         {
-            Description = $"A table of energy and photons, in place of the tube model at {kvp} kV.",
-            HelpName = "FILE",
-        });
+            Description = $"{string.Join(", ", Studies.Select(known => known.Key))}, or a folder of such files.",
+        };
+        var quick = new Option<bool>("--quick") { Description = "Use smaller scans, to be done in about a minute." };
+        Dictionary<double, Option<string>> spectra = ((double[])[130, 80])
+            .ToDictionary(kvp => kvp, kvp => new Option<string>($"--spectrum-{kvp}")
+            {
+                Description = $"A table of energy and photons, in place of the tube model at {kvp} kV.",
+                HelpName = "FILE",
+            });
         var command = new Command("reproduce", "Run one of the paper's studies.") { study, quick, spectra[130], spectra[80] };
         var destination = new DestinationFlags(command);
         command.SetAction((line, _) => destination.RunAsync(line, (output, cancellation) =>
         {
             Dictionary<string, string> files = Load(line.GetRequiredValue(study));
-            JobSettings smaller = files.Remove(QuickName, out string? text) && line.GetValue(quick) ? JobFile.Parse(text, QuickName, "") : JobSettings.Empty;
-            JobSettings Changed(JobSettings scan) => scan.Get(Settings.Kvp) is { } kvp && spectra.TryGetValue(kvp, out var flag) && line.GetValue(flag) is { } table
+            JobSettings smaller = files.Remove(QuickName, out string? text)
+                && line.GetValue(quick) ? JobFile.Parse(text, QuickName, "") : JobSettings.Empty;
+            JobSettings Changed(JobSettings scan) =>
+                scan.Get(Settings.Kvp) is { } kvp && spectra.TryGetValue(kvp, out var flag) && line.GetValue(flag) is { } table
                 ? smaller.With(Settings.Spectrum, table).OverDefaults(scan)
                 : smaller.Over(scan);
 
-            string sweep = Prepare(files.ToDictionary(file => file.Key, file => file.Key == SweepName ? file.Value : Rewritten(file, Changed)), output, cancellation);
+            string sweep = Prepare(
+                files.ToDictionary(file => file.Key, file => file.Key == SweepName ? file.Value : Rewritten(file, Changed)), output,
+                cancellation);
             Log.Information("Running: psart sweep --job '{Sweep:l}' --out '{Folder:l}'", sweep, output.Folder);
             return new JobRequest(SweepFile.Read(sweep), IsSweep: true);
         }));
@@ -50,7 +58,8 @@ internal static class ReproduceCommand
         }
 
         return Studies.Contains(study) ? Studies[study].ToDictionary(name => name.Split('/', '\\')[^1], Embedded)
-            : File.Exists(Path.Combine(study, SweepName)) ? Directory.GetFiles(study, "*.toml").Order().ToDictionary(path => Path.GetFileName(path), path => TextFile.Read(path, "job file"))
+            : File.Exists(Path.Combine(study, SweepName)) ? Directory.GetFiles(study, "*.toml").Order()
+                .ToDictionary(path => Path.GetFileName(path), path => TextFile.Read(path, "job file"))
             : throw new BadInputException(
                 $"There is no study '{study}'.{Check.Suggestion(study, Studies.Select(known => known.Key))} " +
                 $"Use {string.Join(", ", Studies.Select(known => known.Key))}, or a folder with a {SweepName}.");
@@ -62,7 +71,8 @@ internal static class ReproduceCommand
         JobSettings before = JobFile.Parse(file.Value, file.Key, Environment.CurrentDirectory), after = change(before);
         return $"{before}" == $"{after}"
             ? file.Value
-            : string.Concat(file.Value.Split('\n').TakeWhile(line => line.StartsWith('#')).Select(line => line + "\n")) + JobFile.ToText(after);
+            : string.Concat(file.Value.Split('\n').TakeWhile(line => line.StartsWith('#')).Select(line => line + "\n"))
+                + JobFile.ToText(after);
     }
 
     /// <summary>Writes the files and the scans into a folder inside the output's. Returns the sweep's path.</summary>
@@ -71,11 +81,16 @@ internal static class ReproduceCommand
         using var held = new RunFolder(output.Folder);
         string folder = held.PathOf("study");
         if (output.Existing == Existing.Refuse && (Path.Exists(folder) || RunFolder.HoldsRun(output.Folder)))
-            throw new BadInputException($"'{output.Folder}' already holds a study or a run. Choose another --out, or give --resume or --force.");
+        {
+            throw new BadInputException(
+                $"'{output.Folder}' already holds a study or a run. Choose another --out, or give --resume or --force.");
+        }
+
         if (output.Existing == Existing.Resume && files.Keys.FirstOrDefault(name =>
             File.Exists(Path.Combine(folder, name)) && File.ReadAllText(Path.Combine(folder, name)) != files[name]) is { } changed)
         {
-            throw new BadInputException($"The study in '{output.Folder}' cannot be resumed: {changed} differs. Use the same flags, or start again with --force.");
+            throw new BadInputException(
+                $"The study in '{output.Folder}' cannot be resumed: {changed} differs. Use the same flags, or start again with --force.");
         }
 
         Directory.CreateDirectory(folder);

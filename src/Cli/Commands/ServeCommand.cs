@@ -11,10 +11,24 @@ internal sealed class ServeCommand
 {
     private const int ShortestToken = 16;
 
-    private readonly Option<string> _state = new("--state") { Description = "The folder for the queue and the results.", HelpName = "DIR", Required = true };
-    private readonly Option<string> _data = new("--data") { Description = "A folder of scans that jobs may name, and need not upload.", HelpName = "DIR" };
-    private readonly Option<string> _http = Flag("--http", "HOST:PORT", "For the API and the dashboard. Beyond loopback it needs a token.", "127.0.0.1:7480");
-    private readonly Option<string> _https = new("--https") { Description = "Serve HTTPS, with tls.crt and tls.key in this folder.", HelpName = "DIR" };
+    private readonly Option<string> _state = new("--state")
+    {
+        Description = "The folder for the queue and the results.",
+        HelpName = "DIR",
+        Required = true,
+    };
+    private readonly Option<string> _data = new("--data")
+    {
+        Description = "A folder of scans that jobs may name, and need not upload.",
+        HelpName = "DIR",
+    };
+    private readonly Option<string> _http = Flag(
+        "--http", "HOST:PORT", "For the API and the dashboard. Beyond loopback it needs a token.", "127.0.0.1:7480");
+    private readonly Option<string> _https = new("--https")
+    {
+        Description = "Serve HTTPS, with tls.crt and tls.key in this folder.",
+        HelpName = "DIR",
+    };
     private readonly Option<string> _token = ServerFlags.NewTokenFile();
     private readonly Option<double> _upload = Flag("--max-upload-gb", "GB", "The largest submission.", 16.0);
     private readonly Option<int> _queue = Flag("--max-queue", "N", "The most jobs that may be waiting or running.", 256);
@@ -24,7 +38,8 @@ internal sealed class ServeCommand
     public static Command Create()
     {
         var serve = new ServeCommand();
-        var command = new Command("serve", "Run a shared service with a queue, an HTTP API and a dashboard. With --listen, workers do the computing.")
+        var command = new Command(
+            "serve", "Run a shared service with a queue, an HTTP API and a dashboard. With --listen, workers do the computing.")
         {
             serve._state, serve._data, serve._http, serve._https, serve._token, serve._upload, serve._queue, serve._pixels, serve._interval,
         };
@@ -44,15 +59,17 @@ internal sealed class ServeCommand
 
     private ServiceOptions Read(ParseResult line)
     {
-        var (http, token, data) = (Endpoint.Parse(line.GetRequiredValue(_http), _http.Name), ServerFlags.Token(line, _token), line.GetValue(_data));
+        var (http, token, data) =
+            (Endpoint.Parse(line.GetRequiredValue(_http), _http.Name), ServerFlags.Token(line, _token), line.GetValue(_data));
         if (token?.Length < ShortestToken || (token is null && !http.IsLoopback))
         {
             throw new BadInputException(
-                $"--http is {http}, and {(token is null ? "there is no token" : $"the token has {token.Length} characters")}. Give one of " +
-                $"{ShortestToken} or more, with --token-file or PSART_TOKEN. This makes one: openssl rand -hex 24");
+                $"--http is {http}, and {(token is null ? "there is no token" : $"the token has {token.Length} characters")}. Give " +
+                $"one of {ShortestToken} or more, with --token-file or PSART_TOKEN. This makes one: openssl rand -hex 24");
         }
 
-        string state = Path.GetFullPath(line.GetRequiredValue(_state) is { Length: > 0 } given ? given : throw new BadInputException("--state is empty. Name a folder."));
+        string state = Path.GetFullPath(line.GetRequiredValue(_state) is { Length: > 0 } given
+            ? given : throw new BadInputException("--state is empty. Name a folder."));
         if (data is not null && !Directory.Exists(data))
             throw new BadInputException($"--data is '{data}', which is no folder. Check the path.");
         if (data is not null && Files.Confinement.IsInside(state, data))

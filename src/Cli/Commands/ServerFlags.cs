@@ -31,7 +31,8 @@ internal sealed class ServerFlags
 
     public static string? Token(ParseResult line, Option<string> file)
     {
-        string? token = (line.GetValue(file) is { } path ? TextFile.Read(path, "token file") : Environment.GetEnvironmentVariable(TokenVariable))?.Trim();
+        string? token = (line.GetValue(file) is { } path
+            ? TextFile.Read(path, "token file") : Environment.GetEnvironmentVariable(TokenVariable))?.Trim();
         return token is null || (token.Length > 0 && token.All(c => c is > ' ' and <= '~'))
             ? token
             : throw new BadInputException("The token is empty, or has spaces or letters beyond ASCII. Make one with: openssl rand -hex 24");
@@ -40,6 +41,8 @@ internal sealed class ServerFlags
     /// <summary>Null if no service is named.</summary>
     public ServiceClient? Read(ParseResult line) => line.GetValue(_server) is not { } text ? null
         : Uri.TryCreate(text.TrimEnd('/') + "/", UriKind.Absolute, out Uri? url) && url.Scheme is "http" or "https"
-            ? new ServiceClient(url, Token(line, _token), line.GetValue(_authority) is { } path ? Certificates.LoadAuthority(path, _authority.Name) : null)
-            : throw new BadInputException($"--server is '{text}'. Give the address that the service prints, such as http://127.0.0.1:7480.");
+            ? new ServiceClient(
+                url, Token(line, _token), line.GetValue(_authority) is { } path ? Certificates.LoadAuthority(path, _authority.Name) : null)
+            : throw new BadInputException(
+                $"--server is '{text}'. Give the address that the service prints, such as http://127.0.0.1:7480.");
 }

@@ -46,7 +46,9 @@ internal sealed class SettingFlags
     /// <summary>The command line's own settings, without the job file's.</summary>
     public JobSettings Flags(ParseResult line)
     {
-        JobSettings settings = _scan is not null && line.GetValue(_scan) is { } path ? JobSettings.Empty.With(Settings.Scan, path) : JobSettings.Empty;
+        JobSettings settings = _scan is not null && line.GetValue(_scan) is { } path
+            ? JobSettings.Empty.With(Settings.Scan, path)
+            : JobSettings.Empty;
         foreach (var (setting, flag) in _flags.Where(entry => line.GetResult(entry.Value) is not null))
             settings = settings.With(setting, line.GetValue(flag) ?? "true");
         return settings;

@@ -21,20 +21,27 @@ internal static class SweepCommand
             Description = "The true image, or 'scan' for that in a simulated scan. Default: none, and held-out views rank the runs.",
             HelpName = "IMAGE",
         };
-        var command = new Command("sweep", "Reconstruct a scan with every combination of some settings, and rank the results.") { vary, truth };
+        var command = new Command(
+            "sweep", "Reconstruct a scan with every combination of some settings, and rank the results.") { vary, truth };
         var settings = SettingFlags.ForScan(command);
         var destination = new DestinationFlags(command);
         command.SetAction((line, _) => destination.RunAsync(line, (_, _) =>
         {
             SweepFile file = (settings.JobPath(line) is { } job ? SweepFile.Read(job) : SweepFile.Empty).Under(settings.Flags(line));
             string[] axes = line.GetValue(vary) ?? [];
-            if (axes.GroupBy(axis => axis.Split('=')[0].Replace('-', '_'), StringComparer.OrdinalIgnoreCase).FirstOrDefault(key => key.Count() > 1) is { } twice)
+            if (axes.GroupBy(axis => axis.Split('=')[0].Replace('-', '_'), StringComparer.OrdinalIgnoreCase)
+                .FirstOrDefault(key => key.Count() > 1) is { } twice)
+            {
                 throw new BadInputException($"--vary gives {twice.Key} twice. Put all its values in one list.");
+            }
+
             file = axes.Aggregate(file, (sweep, axis) => sweep.Vary(axis));
             if (file.Cases.Length == 1 && axes.Length == 0)
                 throw new BadInputException("Nothing is varied. Give a setting and its values, as --vary gamma=0.99,0.999.");
 
-            file = line.GetValue(truth) is { } image ? file with { Truth = SweepFile.AnchorTruth(image, Environment.CurrentDirectory) } : file;
+            file = line.GetValue(truth) is { } image
+                ? file with { Truth = SweepFile.AnchorTruth(image, Environment.CurrentDirectory) }
+                : file;
             return new JobRequest(file, IsSweep: true);
         }));
         return command;

@@ -21,7 +21,8 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
         string id = Claim(folder, known: null);
         try
         {
-            await PersistAsync(() => client.SendAsync<JobRecord>(HttpMethod.Put, ServiceClient.Job(id), upload.Content(name), cancellation));
+            await PersistAsync(
+                () => client.SendAsync<JobRecord>(HttpMethod.Put, ServiceClient.Job(id), upload.Content(name), cancellation));
         }
         catch (Exception error) when (error is BadInputException or JobFailedException && output.Existing != Existing.Resume)
         {
@@ -77,7 +78,8 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
                 AtomicFile.WriteText(path, upload.Localized(File.ReadAllText(path), id));
         }
 
-        return Runner.Tell(new Verdict([$"{job.Description} Fetched its results to '{output.Folder}'."], job.Warnings, job.State != JobState.Done));
+        return Runner.Tell(
+            new Verdict([$"{job.Description} Fetched its results to '{output.Folder}'."], job.Warnings, job.State != JobState.Done));
     }
 
     private async Task<JobRecord> FollowAsync(string id)
@@ -95,8 +97,10 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
     private async Task<string> FetchAsync(string id, string name, RunFolder folder)
     {
         string path = Confinement.NewPath(folder.Folder, name), route = string.Join('/', name.Split('/').Select(Uri.EscapeDataString));
-        using HttpResponseMessage response = await client.SendAsync(HttpMethod.Get, $"{ServiceClient.Job(id)}/files/{route}", null, cancellation);
-        await AtomicFile.WriteAsync(path, async file => await (await response.Content.ReadAsStreamAsync(cancellation)).CopyToAsync(file, cancellation));
+        using HttpResponseMessage response = await client.SendAsync(
+            HttpMethod.Get, $"{ServiceClient.Job(id)}/files/{route}", null, cancellation);
+        await AtomicFile.WriteAsync(
+            path, async file => await (await response.Content.ReadAsStreamAsync(cancellation)).CopyToAsync(file, cancellation));
         return path;
     }
 
@@ -109,7 +113,8 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
             {
                 return await request();
             }
-            catch (Exception error) when (error is ServiceUnavailableException or HttpIOException or IOException { InnerException: System.Net.Sockets.SocketException })
+            catch (Exception error) when (error is ServiceUnavailableException or HttpIOException
+                or IOException { InnerException: System.Net.Sockets.SocketException })
             {
                 if (tries == 1)
                     Log.Warning("The service at {Url:l} is not answering. Trying again until it does, or Ctrl-C.", client.Url.ToString());

@@ -19,7 +19,11 @@ internal sealed class ServiceClient : IDisposable
     public ServiceClient(Uri url, string? token, X509Certificate2? authority)
     {
         Url = url;
-        var handler = new SocketsHttpHandler { ConnectTimeout = TimeSpan.FromSeconds(15), Expect100ContinueTimeout = TimeSpan.FromSeconds(15) };
+        var handler = new SocketsHttpHandler
+        {
+            ConnectTimeout = TimeSpan.FromSeconds(15),
+            Expect100ContinueTimeout = TimeSpan.FromSeconds(15),
+        };
         handler.SslOptions.CertificateChainPolicy = authority is null ? null : Certificates.Policy(authority);
         _http = new HttpClient(handler) { BaseAddress = new Uri(url, Service.Api[1..] + "/"), Timeout = Timeout.InfiniteTimeSpan };
         _http.DefaultRequestHeaders.Authorization = token is null ? null : new("Bearer", token);
@@ -64,11 +68,13 @@ internal sealed class ServiceClient : IDisposable
         }
         catch (HttpRequestException error) when (error.InnerException is AuthenticationException { Message: var reason })
         {
-            throw new BadInputException($"The certificate of {Url} is not trusted: {reason.TrimEnd('.')}. Give --ca, and a host name that it has.", error);
+            throw new BadInputException(
+                $"The certificate of {Url} is not trusted: {reason.TrimEnd('.')}. Give --ca, and a host name that it has.", error);
         }
         catch (Exception error) when (error is HttpRequestException or OperationCanceledException && !cancellation.IsCancellationRequested)
         {
-            throw new ServiceUnavailableException($"The service at {Url} cannot be reached: {error.GetBaseException().Message.TrimEnd('.')}. Check --server.", error);
+            throw new ServiceUnavailableException(
+                $"The service at {Url} cannot be reached: {error.GetBaseException().Message.TrimEnd('.')}. Check --server.", error);
         }
 
         if (response.IsSuccessStatusCode)

@@ -28,14 +28,24 @@ internal sealed class Upload
         if (name is not null)
             content.Add(new StringContent(name, Encoding.UTF8), Submission.NamePart);
         foreach (var (path, place) in Files())
-            content.Add(new FileContent(path) { Headers = { ContentDisposition = new("form-data") { Name = Submission.FilePart, FileNameStar = place } } });
+        {
+            content.Add(new FileContent(path)
+            {
+                Headers = { ContentDisposition = new("form-data")
+            {
+                Name = Submission.FilePart,
+                FileNameStar = place } },
+            });
+        }
+
         return content;
     }
 
     /// <summary>A job file that the service wrote, with the uploads' paths as they are here, so that it runs here too.</summary>
     public string Localized(string text, string id)
     {
-        static string Quoted(string path) => path.Replace(@"\", @"\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal);
+        static string Quoted(string path) =>
+            path.Replace(@"\", @"\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal);
 
         return _places.Aggregate(text, (job, file) =>
             job.Replace(Quoted($"{_service.Jobs}/{id}/input/{file.Value}"), Quoted(file.Key), StringComparison.Ordinal));
@@ -72,6 +82,7 @@ internal sealed class Upload
             await file.CopyToAsync(stream);
         }
 
-        protected override bool TryComputeLength(out long length) => (length = new FileInfo(File.ResolveLinkTarget(path, true)?.FullName ?? path).Length) >= 0;
+        protected override bool TryComputeLength(out long length) =>
+            (length = new FileInfo(File.ResolveLinkTarget(path, true)?.FullName ?? path).Length) >= 0;
     }
 }

@@ -17,7 +17,11 @@ internal static class ProgressDisplay
                 {
                     ProgressTask bar = display.AddTask("starting", maxValue: 1);
                     while (await IsRunningAfterAsync(job, seconds: 0.1))
-                        (bar.Value, bar.Description) = (Math.Min(progress().Fraction, 0.999), Markup.Escape(TerminalSink.Escaped(progress().Text ?? "starting")));
+                    {
+                        (bar.Value, bar.Description) =
+                            (Math.Min(progress().Fraction, 0.999), Markup.Escape(TerminalSink.Escaped(progress().Text ?? "starting")));
+                    }
+
                 });
         }
 

@@ -13,7 +13,8 @@ internal static class UsageErrors
             return;
 
         Command command = line.CommandResult.Command;
-        string help = $"See 'psart {string.Concat(line.Tokens.Where(token => token.Type == TokenType.Command).Select(token => token.Value + " "))}--help'.";
+        string verbs = string.Concat(line.Tokens.Where(token => token.Type == TokenType.Command).Select(token => token.Value + " "));
+        string help = $"See 'psart {verbs}--help'.";
         string[] known = [.. command.Options.Select(option => option.Name), .. command.Subcommands.Select(subcommand => subcommand.Name)];
 
         // An unknown flag in front of a file is taken for the file, and the parser then blames what follows.

@@ -3,7 +3,9 @@ using Psart.Tomography;
 
 namespace Psart.Coordinator;
 
-/// <summary>Decides which way the object turned and about which bin, from the settings where they say, and otherwise from a slice.</summary>
+/// <summary>
+/// Decides which way the object turned and about which bin, from the settings where they say, and otherwise from a slice.
+/// </summary>
 internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanGeometry geometry, float[] sample, Notes notes)
 {
     /// <summary>The wrong direction must fit this many times worse for the data to have told.</summary>
@@ -23,7 +25,8 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         // In parallel beam the other direction fits as well, and only mirrors the image.
         bool open = rotation == Rotation.Auto && geometry.Kind != GeometryKind.Parallel;
         RotationAxis? axis = given is null || open ? Find(rotation == Rotation.Reverse) : null;
-        if (open && Find(reverse: true) is { Mismatch: { } mismatch and < 0.05 } reversed && Decisive * mismatch + 1e-5 < (axis?.Mismatch ?? 1))
+        if (open && Find(reverse: true) is { Mismatch: { } mismatch and < 0.05 } reversed
+            && Decisive * mismatch + 1e-5 < (axis?.Mismatch ?? 1))
         {
             (rotation, axis) = (Rotation.Reverse, reversed);
             notes.Warnings.Add(
@@ -41,8 +44,8 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         if (axis is not var (bin, error, _))
         {
             (asked ? notes.Warnings : notes.Notices).Add(
-                $"The arc is too short, or its views too few, to tell where the rotation axis is. It is taken to be in the middle, at bin {middle}. " +
-                "Give --center, or try several with psart sweep --vary center=FROM:TO:COUNT.");
+                $"The arc is too short, or its views too few, to tell where the rotation axis is. It is taken to be in the middle, at " +
+                $"bin {middle}. Give --center, or try several with psart sweep --vary center=FROM:TO:COUNT.");
             return middle;
         }
 

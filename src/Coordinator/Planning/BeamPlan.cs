@@ -29,7 +29,11 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
         if (!described)
             RefuseDetails(given, algorithm == Algorithm.Psart ? Settings.Algorithm : corrected is null ? null : Settings.Correction, notes);
         if (algorithm == Algorithm.Psart && corrected is not null)
-            throw new BadInputException($"correction is '{corrected}', and psart needs none. Use algorithm sart or fbp, or correction none.");
+        {
+            throw new BadInputException(
+                $"correction is '{corrected}', and psart needs none. Use algorithm sart or fbp, or correction none.");
+        }
+
         if (algorithm != Algorithm.Psart && corrected is null)
             return new BeamPlan(null, resolved);
 
@@ -56,7 +60,9 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
     public static Spectrum SpectrumOf(JobSettings settings)
     {
         Setting source = Array.Find<Setting>([Settings.Beam, Settings.Spectrum], settings.Has) ?? Settings.Kvp;
-        Setting[] rivals = source == Settings.Beam ? Settings.Tube : source == Settings.Spectrum ? [Settings.Kvp, Settings.Anode, Settings.AnodeAngle] : [];
+        Setting[] rivals = source == Settings.Beam
+            ? Settings.Tube
+            : source == Settings.Spectrum ? [Settings.Kvp, Settings.Anode, Settings.AnodeAngle] : [];
         if (Array.Find(rivals, settings.Has) is { } rival)
         {
             throw new BadInputException(
@@ -65,8 +71,10 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
 
         settings = settings.Over(TubeDefaults);
         Spectrum spectrum = settings.Get(Settings.Beam)?.Signal ?? settings.Get(Settings.Spectrum)
-            ?? Spectrum.FromTube(settings.Get(Settings.Kvp)!.Value, settings.Get(Settings.Anode)!, settings.Get(Settings.AnodeAngle)!.Value);
-        spectrum = (settings.Get(Settings.Filter) ?? []).Aggregate(spectrum, (beam, filter) => beam.Filtered(filter.Material, filter.Thickness));
+            ?? Spectrum.FromTube(
+                settings.Get(Settings.Kvp)!.Value, settings.Get(Settings.Anode)!, settings.Get(Settings.AnodeAngle)!.Value);
+        spectrum = (settings.Get(Settings.Filter) ?? [])
+            .Aggregate(spectrum, (beam, filter) => beam.Filtered(filter.Material, filter.Thickness));
         return settings.Get(Settings.Energies) is { } runs ? spectrum.Coarsened([.. runs.SelectMany(run => run)]) : spectrum;
     }
 
@@ -79,9 +87,16 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
             .. given.Get(Settings.Unit) == ImageUnit.Hu ? (Setting[])[] : [Settings.ReferenceEnergy],
         ];
         if ((needsOne ?? Array.Find(details, given.Has)) is { } detail)
-            throw new BadInputException($"{detail.Key} is '{given.Shown(detail)}', and no beam is described. Give --kvp, --spectrum or --beam.");
+        {
+            throw new BadInputException(
+                $"{detail.Key} is '{given.Shown(detail)}', and no beam is described. Give --kvp, --spectrum or --beam.");
+        }
+
         if (!given.Has(Settings.Algorithm))
-            notes.Notices.Add("No beam is described, so this is SART, which leaves beam hardening in. For pSART, give --kvp, --spectrum or --beam.");
+        {
+            notes.Notices.Add(
+                "No beam is described, so this is SART, which leaves beam hardening in. For pSART, give --kvp, --spectrum or --beam.");
+        }
     }
 
     private static JobSettings Defaults(JobSettings given, bool needsMaterials, Notes notes)

@@ -15,7 +15,8 @@ internal sealed class CalibrationPlan
 
     public CalibrationPlan(JobSettings given, Scan scan)
     {
-        given = given.Without(Settings.Beam, Settings.Correction, Settings.Contrast, Settings.MaxValue).With(Settings.Algorithm, Algorithm.Psart);
+        given = given.Without(Settings.Beam, Settings.Correction, Settings.Contrast, Settings.MaxValue)
+            .With(Settings.Algorithm, Algorithm.Psart);
         JobSettings known = given.OverDefaults(scan.Layout.Settings);
         known.Require("A calibration is fitted to one known material", Settings.Materials);
         _material = known.Get(Settings.Materials) is [var only] ? only : throw new BadInputException(
@@ -26,7 +27,12 @@ internal sealed class CalibrationPlan
         JobSettings tube = scan.Layout.Tube.Has(Settings.Kvp) ? scan.Layout.Tube : AnyTube;
         _plan = RunPlan.Draft(described ? given : given.Over(tube), scan);
         if (!described)
-            Notes.Notices.Add($"No tube is given, so the fit starts from {Describe(tube)}{(tube == AnyTube ? ". Give --kvp for a truer spectrum." : ", as the scan says.")}");
+        {
+            Notes.Notices.Add(
+                $"No tube is given, so the fit starts from " +
+                $"{Describe(tube)}{(tube == AnyTube ? ". Give --kvp for a truer spectrum." : ", as the scan says.")}");
+        }
+
         if (Schedule.IsArcLimited(_plan.Problem.Geometry))
         {
             throw new BadInputException(
@@ -37,7 +43,8 @@ internal sealed class CalibrationPlan
 
     public Notes Notes => _plan.Notes;
 
-    public static string Describe(JobSettings settings) => string.Join(' ', settings.Given.Select(entry => $"{entry.Setting.Flag} {settings.Shown(entry.Setting)}"));
+    public static string Describe(JobSettings settings) =>
+        string.Join(' ', settings.Given.Select(entry => $"{entry.Setting.Flag} {settings.Shown(entry.Setting)}"));
 
     /// <summary>Returns the calibration, and a report whose figures say how well it fits.</summary>
     public (Calibration Calibration, Report Report) Fit(CancellationToken cancellation)
@@ -56,7 +63,8 @@ internal sealed class CalibrationPlan
             (energy, after) = (beam.ReferenceEnergy, Image(new Linearization(beam.Model).Apply(sinogram), cancellation));
         }
 
-        var calibration = new Calibration(fit!.Signal, fit.Scatter, _plan.Resolved.Only(Settings.Materials).With(Settings.ReferenceEnergy, energy));
+        var calibration = new Calibration(
+            fit!.Signal, fit.Scatter, _plan.Resolved.Only(Settings.Materials).With(Settings.ReferenceEnergy, energy));
         return (calibration, Show(fit, energy, before, after));
     }
 
@@ -73,8 +81,12 @@ internal sealed class CalibrationPlan
     {
         // Many views need no iterations, and few would leave streaks that pass the threshold.
         var (geometry, grid, _, _) = _plan.Problem;
-        Schedule schedule = Schedule.From(new SolverOptions(), geometry) with { Fbp = 2 * geometry.Views >= grid.Size ? FbpWindow.Hann : null };
-        using var reconstructor = new Reconstructor(new Problem(geometry, grid, SpectralModel.Linear, schedule), Environment.ProcessorCount);
+        Schedule schedule = Schedule.From(new SolverOptions(), geometry) with
+        {
+            Fbp = 2 * geometry.Views >= grid.Size ? FbpWindow.Hann : null,
+        };
+        using var reconstructor = new Reconstructor(
+            new Problem(geometry, grid, SpectralModel.Linear, schedule), Environment.ProcessorCount);
         return reconstructor.Run(sinogram, progress: null, cancellation).Image;
     }
 
@@ -88,11 +100,16 @@ internal sealed class CalibrationPlan
         double misfit = Math.Sqrt(groups.Sum(group => group.Rays * Math.Pow(group.Measured - group.Fitted, 2)) / rays);
         double unfitted = Math.Sqrt(groups.Sum(group => group.Rays * Math.Pow(group.Measured - group.Modelled, 2)) / rays);
         if (misfit > 0.01 * groups[^1].Measured)
-            Notes.Warnings.Add($"The fit misses by {misfit:G2} in {groups[^1].Measured:G3}. Check the material and its density, the lengths' units, and that the object is of nothing else.");
+        {
+            Notes.Warnings.Add(
+                $"The fit misses by {misfit:G2} in {groups[^1].Measured:G3}. Check the material and its density, the lengths' units, and " +
+                "that the object is of nothing else.");
+        }
 
         ReportVolume Volume(string name, float[] image) => new(name, [ReportPage.Of(image, _plan.Problem.Grid.Pixel, mostSide: 1024)]);
         const string Path = "Path through the material (cm)";
-        return new Report(SweepPlan.Brief(_plan.Resolved, Settings.Scan), $"A calibration on {_material}.", "1/cm", Notes.Notices, Notes.Warnings)
+        return new Report(
+            SweepPlan.Brief(_plan.Resolved, Settings.Scan), $"A calibration on {_material}.", "1/cm", Notes.Notices, Notes.Warnings)
         {
             Figures =
             [
@@ -108,8 +125,13 @@ internal sealed class CalibrationPlan
                     new("Fitted", groups.Select(group => (double?[])[group.Length, group.Fitted])),
                     new("Tube model", groups.Select(group => (double?[])[group.Length, group.Modelled])) { Dashed = true },
                 ]),
-                new("Measured less fitted", Path, "Line integral", [new("", groups.Select(group => (double?[])[group.Length, group.Measured - group.Fitted]))]),
-                Chart.Spectra(Chart.Of("Fitted", fit.Signal) with { Colour = 1 }, Chart.Of("Tube model", model) with { Colour = 2, Dashed = true }),
+                new("Measured less fitted", Path, "Line integral",
+                    [new("", groups.Select(group => (double?[])[group.Length, group.Measured - group.Fitted]))]),
+                Chart.Spectra(Chart.Of("Fitted", fit.Signal) with { Colour = 1 }, Chart.Of("Tube model", model) with
+                {
+                    Colour = 2,
+                    Dashed = true,
+                }),
             ],
             Settings = Report.Listed(_plan.Resolved.Without([.. SolverPlan.Own, Settings.Algorithm, Settings.ReferenceEnergy])),
         };

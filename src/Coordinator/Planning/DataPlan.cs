@@ -15,7 +15,8 @@ internal static class DataPlan
         var used = Span(settings, Settings.Slices, rows, $"'{scan.Path}' has {rows} detector rows");
         var crop = Span(settings, Settings.Crop, bins, $"'{scan.Path}' has {bins} bins");
         var levels = Levels.Of(
-            [.. scan.Data.Read((used.First + used.End) / 2).Chunk(bins).SelectMany(view => view[crop.First..crop.End])], crop.End - crop.First);
+            [.. scan.Data.Read((used.First + used.End) / 2).Chunk(bins).SelectMany(view => view[crop.First..crop.End])],
+            crop.End - crop.First);
         double? openBeam = settings.Get(Settings.OpenBeam) is { } counts ? Check.Between(counts, 1e-30, 1e30, "open_beam") : null;
         InputKind kind = KindOf(settings, scan, levels, notes);
         if (kind == InputKind.Counts && scan.Flats is null)

@@ -7,7 +7,8 @@ namespace Psart.Coordinator;
 internal static class Diagnosis
 {
     public static IEnumerable<string> Of(RunPlan plan, Beam? beam, float[] sample) =>
-        ((string?[])[Coverage(plan.Problem), Shadow(plan.Problem.Geometry, sample), Units(plan, beam, sample), Cone(plan)]).OfType<string>();
+        ((string?[])[Coverage(plan.Problem), Shadow(plan.Problem.Geometry, sample), Units(plan, beam, sample), Cone(plan)])
+            .OfType<string>();
 
     /// <summary>The rows of a cone whose rays stay within half a slice of their plane, out to the edge of the field of view.</summary>
     public static (int First, int End) ValidRows(ScanGeometry geometry, int rows, int binning)
@@ -27,7 +28,8 @@ internal static class Diagnosis
     /// <summary>Every view of one object has about the same sum, and ends in air.</summary>
     private static string? Shadow(ScanGeometry geometry, float[] sample)
     {
-        float[] sums = [.. sample.Chunk(geometry.Bins).Where(view => view.Any(float.IsFinite)).Select(view => view.Where(float.IsFinite).Sum())];
+        float[] sums =
+            [.. sample.Chunk(geometry.Bins).Where(view => view.Any(float.IsFinite)).Select(view => view.Where(float.IsFinite).Sum())];
         double truncated = Levels.Of(sample, geometry.Bins).Truncated(sample, geometry.Bins);
         return sums.Length > 1 && sums.Max() > 0 && sums.Count(sum => sum < 0.2 * sums.Max()) is > 0 and int empty
                 ? $"{empty} of {sums.Length} views show almost nothing of the object. The axes may be swapped (give --axes), or flats " +

@@ -27,7 +27,8 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
         geometry.CheckFits(grid);
 
         var (rotation, center) = new Alignment(settings, sinograms, geometry, sample, notes).Decide();
-        geometry = geometry.With(rotation == Rotation.Reverse ? geometry.Angles.Select(angle => -angle) : geometry.Angles, sinograms.ToBin(center));
+        geometry = geometry.With(
+            rotation == Rotation.Reverse ? geometry.Angles.Select(angle => -angle) : geometry.Angles, sinograms.ToBin(center));
         JobSettings resolved = JobSettings.Empty.With(Settings.Geometry, kind).With(Settings.Rotation, rotation)
             .With(Settings.Center, center).With(Settings.Size, grid.Size);
         if (pitch is null)

@@ -20,14 +20,25 @@ internal sealed class Inspection
         int views = scan.Layout.Places?[^1] + 1 ?? scan.Data.Shape.Frames;
         if (!known.Has(Settings.Angles) && scan.Layout.Angles is null)
         {
-            _missing.Add(("The angles, without which nothing runs. The rest of this takes them to be a half turn.", $"angles = \"0:180:{views}\""));
+            _missing.Add(
+                ("The angles, without which nothing runs. The rest of this takes them to be a half turn.", $"angles = \"0:180:{views}\""));
             given = given.With(Settings.Angles, $"0:180:{views}");
         }
 
         if (!known.Has(Settings.DetectorPitch))
-            _missing.Add(("The width of a bin. Without it the image is in attenuation per pixel, and pSART cannot run.", "detector_pitch = \"0.1mm\""));
+        {
+            _missing.Add(
+                ("The width of a bin. Without it the image is in attenuation per pixel, and pSART cannot run.",
+                "detector_pitch = \"0.1mm\""));
+        }
+
         if (!known.Has(Settings.SourceToCenter) && !known.Has(Settings.Geometry))
-            _missing.Add(("The source's distances, if this is a fan or cone beam. It is taken to be parallel.", "source_to_center = \"400mm\"\nsource_to_detector = \"600mm\""));
+        {
+            _missing.Add(
+                ("The source's distances, if this is a fan or cone beam. It is taken to be parallel.",
+                "source_to_center = \"400mm\"\nsource_to_detector = \"600mm\""));
+        }
+
         if (!known.Has(Settings.Kvp) && !known.Has(Settings.Spectrum) && !known.Has(Settings.Beam))
         {
             bool told = scan.Layout.Tube.Has(Settings.Kvp);
@@ -51,7 +62,8 @@ internal sealed class Inspection
     public string Job()
     {
         bool guessed = !_given.OverDefaults(_scan.Layout.Settings).Has(Settings.Angles) && _scan.Layout.Angles is null;
-        Setting[] useful = [Settings.InputKind, Settings.OpenBeam, Settings.DetectorPitch, Settings.SourceToCenter, Settings.SourceToDetector, .. guessed ? (Setting[])[] : [Settings.Center]];
+        Setting[] useful = [Settings.InputKind, Settings.OpenBeam, Settings.DetectorPitch, Settings.SourceToCenter,
+            Settings.SourceToDetector, .. guessed ? (Setting[])[] : [Settings.Center]];
         string lacking = string.Concat(_missing.SelectMany(entry => entry.Line?.Split('\n') ?? []).Select(line => $"# {line}\n"));
         return JobFile.ToText(_given.Over(_plan?.Resolved.Only(useful) ?? JobSettings.Empty))
             + (lacking == "" ? "" : $"\n# Not known. Put in your own values, and remove the # before them.\n{lacking}");
@@ -78,9 +90,12 @@ internal sealed class Inspection
         var (least, most) = schedule.Fbp is not null ? (1, 4) : schedule.SeeksFloor ? (25, 100)
             : (plain * (schedule.Iterations is null ? 0.3 : 1), plain * 3.0);
         yield return plan.Description;
-        yield return $"Memory: about {0.1 + plan.Problem.MemoryBytes(1) / 1e9:F1} GB, and {plan.Problem.MemoryBytes(1) / 1e6:F0} MB for each further slice at once.";
-        yield return $"Disk: up to {4e-6 * sizeof(float) * grid.Pixels * plan.Slices.Length:F0} MB while it runs, and half that afterwards.";
-        yield return $"Time on this machine: {ProgressSnapshot.Duration(least * pass)} to {ProgressSnapshot.Duration(most * pass)}, by how soon the fit levels off.";
+        yield return $"Memory: about {0.1 + plan.Problem.MemoryBytes(1) / 1e9:F1} GB, and {plan.Problem.MemoryBytes(1) / 1e6:F0} MB for " +
+            "each further slice at once.";
+        yield return $"Disk: up to {4e-6 * sizeof(float) * grid.Pixels * plan.Slices.Length:F0} MB while it runs, and half that " +
+            "afterwards.";
+        yield return $"Time on this machine: {ProgressSnapshot.Duration(least * pass)} to {ProgressSnapshot.Duration(most * pass)}, by " +
+            "how soon the fit levels off.";
     }
 
     private IEnumerable<string> Contents()
@@ -89,12 +104,17 @@ internal sealed class Inspection
         static string Count(RowReader? frames) => frames is null ? "none" : $"{frames.Shape.Frames}";
 
         yield return $"Format: {_scan.Layout.Format}";
-        yield return $"Views: {views} of {rows} × {bins} {_scan.Data.Frames.Array.Type}, stored as [{Frames.Name(_scan.Data.Frames.Order)}]";
+        yield return $"Views: {views} of {rows} × {bins} {_scan.Data.Frames.Array.Type}, stored as " +
+            $"[{Frames.Name(_scan.Data.Frames.Order)}]";
         yield return $"Flats: {Count(_scan.Flats)}. Darks: {Count(_scan.Darks)}";
         var levels = Levels.Of(_scan.Data.Read(rows / 2), bins);
         yield return $"Values: up to about {levels.Peak:G4} in the middle row, and {levels.Edge:G4} at its ends";
         if (_scan.Layout.Angles is { Values: var angles, Unit: var unit })
-            yield return $"Angles: {angles.Length} from {angles[0]:G6} to {angles[^1]:G6}, {(unit == AngleUnit.Auto ? "with no unit" : $"in {Values.Name(unit)}")}";
+        {
+            yield return $"Angles: {angles.Length} from {angles[0]:G6} to {angles[^1]:G6}, " +
+                $"{(unit == AngleUnit.Auto ? "with no unit" : $"in {Values.Name(unit)}")}";
+        }
+
         if (_scan.Layout.Settings.Over(_scan.Layout.Tube) is var stated && stated.Given.Any())
             yield return $"Settings: {CalibrationPlan.Describe(stated)}";
     }

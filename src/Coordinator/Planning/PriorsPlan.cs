@@ -27,7 +27,8 @@ internal sealed class PriorsPlan
             notes.Notices.Add("The arc shows only part of the outline. That part is round, so the support is its circle.");
 
         bool automatic = settings.Has(Settings.MaxValue) && settings.Get(Settings.MaxValue) is null;
-        double most = !automatic ? settings.Get(Settings.MaxValue) ?? double.PositiveInfinity : beam?.HighestValue ?? Plateau(sample, notes);
+        double most = !automatic ? settings.Get(Settings.MaxValue) ?? double.PositiveInfinity : beam?.HighestValue
+            ?? Plateau(sample, notes);
         _maxValue = double.IsPositiveInfinity(most) ? float.PositiveInfinity : (float)Check.Between(most, 1e-20, 1e20, "max_value");
         Resolved = JobSettings.Empty.WithAny(Settings.MaxValue, automatic ? Number.Format(most) : null);
     }
@@ -35,7 +36,8 @@ internal sealed class PriorsPlan
     public JobSettings Resolved { get; }
 
     /// <summary>Those that come from files.</summary>
-    public IEnumerable<float[]> Masks(int slice) => ((Func<int, float[]>?[])[_boneMask, _support]).Select(read => read?.Invoke(slice) ?? []);
+    public IEnumerable<float[]> Masks(int slice) =>
+        ((Func<int, float[]>?[])[_boneMask, _support]).Select(read => read?.Invoke(slice) ?? []);
 
     /// <summary>With no sinogram, no outline is looked for.</summary>
     public Priors Of(int slice, float[]? sinogram)
@@ -54,7 +56,8 @@ internal sealed class PriorsPlan
         using var coarse = new Reconstructor(geometry, new ImageGrid(size, grid.Pixel * grid.Size / size));
         float[] sorted = Arrays.SortedSample(coarse.Run(sample).Image);
         double most = Math.Max(sorted[(int)(0.999 * sorted.Length)], 1e-20);
-        notes.Notices.Add($"With no materials, max_value is {most:G3}, from a coarse image of the middle slice. Small dense parts may exceed it.");
+        notes.Notices.Add(
+            $"With no materials, max_value is {most:G3}, from a coarse image of the middle slice. Small dense parts may exceed it.");
         return most;
     }
 }

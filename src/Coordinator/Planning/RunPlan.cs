@@ -13,7 +13,8 @@ namespace Psart.Coordinator;
 /// <param name="Resolved">Every setting, with the defaults filled in.</param>
 /// <param name="Notes">What was assumed, what was mended, and what looks wrong.</param>
 internal sealed record RunPlan(
-    Problem Problem, Sinograms Sinograms, ViewPlan Views, BeamPlan Beam, PriorsPlan Priors, OutputPlan Output, JobSettings Resolved, Notes Notes)
+    Problem Problem, Sinograms Sinograms, ViewPlan Views, BeamPlan Beam, PriorsPlan Priors, OutputPlan Output, JobSettings Resolved,
+    Notes Notes)
 {
     /// <summary>Of all that it reads. Empty in a draft.</summary>
     public string DataHash { get; private init; } = "";
@@ -64,7 +65,8 @@ internal sealed record RunPlan(
     /// <summary>The algorithm's name, such as pSART-TV, or that of its plain run.</summary>
     public string Method(bool plain = false) =>
         (Beam.Correction is null ? "" : "Corrected ") + (Problem.Schedule.Fbp is not null ? "FBP" : Beam.Fitted is null ? "SART" : "pSART")
-        + (plain || Problem.Schedule.Objective == ObjectiveKind.None ? "" : "-" + Values.Name(Problem.Schedule.Objective).ToUpperInvariant());
+        + (plain || Problem.Schedule.Objective == ObjectiveKind.None
+            ? "" : "-" + Values.Name(Problem.Schedule.Objective).ToUpperInvariant());
 
     public SliceData Read(int slice) => Read(slice, Views.Used);
 
@@ -77,5 +79,6 @@ internal sealed record RunPlan(
 
     /// <summary>The rays of any of the file's views.</summary>
     public ScanGeometry GeometryOf(int[] views) =>
-        Problem.Geometry.With(views.Select(view => Resolved.Get(Settings.Rotation) == Rotation.Reverse ? -Views.Angles[view] : Views.Angles[view]));
+        Problem.Geometry.With(
+            views.Select(view => Resolved.Get(Settings.Rotation) == Rotation.Reverse ? -Views.Angles[view] : Views.Angles[view]));
 }

@@ -45,7 +45,8 @@ internal sealed class SimulationPlan
         // All that a reconstruction might otherwise work out from the data is stated.
         var (geometry, grid) = Lay(settings, width, given.Get(Settings.Bins));
         settings = settings.With(Settings.Geometry, geometry.Kind).With(Settings.Center, geometry.Center)
-            .With(Settings.Rotation, Rotation.Forward).With(Settings.AngleUnit, AngleUnit.Degrees).With(Settings.RowLayout, RowLayout.Stacked)
+            .With(Settings.Rotation, Rotation.Forward).With(Settings.AngleUnit, AngleUnit.Degrees)
+            .With(Settings.RowLayout, RowLayout.Stacked)
             .With(Settings.DetectorPitch, Values.FormatLength(geometry.Pitch)).With(Settings.Pixel, Values.FormatLength(grid.Pixel));
         var beam = BeamPlan.From(settings.With(Settings.BoneMask, "the phantom's"), Notes);
         _settings = settings.Over(beam.Resolved).Without(Settings.Algorithm, Settings.Angles);
@@ -81,7 +82,8 @@ internal sealed class SimulationPlan
         if (lineIntegrals.Min() is var least and not >= -1e-3f)
         {
             throw new BadInputException(
-                $"A ray through '{_request.Text(Settings.Phantom)}' has the line integral {least:G3}. Make its shapes add up to 0 or more.");
+                $"A ray through '{_request.Text(Settings.Phantom)}' has the line integral {least:G3}. Make its shapes add up to 0 or " +
+                "more.");
         }
 
         // The file cannot count on a spectrum's table staying where it is, so it takes a copy.

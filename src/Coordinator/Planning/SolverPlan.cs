@@ -18,7 +18,10 @@ internal static class SolverPlan
     ];
 
     public static Schedule Schedule(JobSettings settings, ScanGeometry geometry) => settings.Get(Settings.Algorithm) == Algorithm.Fbp
-        ? Tomography.Schedule.From(new() { Objective = ObjectiveKind.None }, geometry) with { Fbp = settings.Get(Settings.FbpWindow) ?? default }
+        ? Tomography.Schedule.From(new() { Objective = ObjectiveKind.None }, geometry) with
+        {
+            Fbp = settings.Get(Settings.FbpWindow) ?? default,
+        }
         : Tomography.Schedule.From(Options(settings), geometry);
 
     /// <summary>The settings, with the solver's as they were resolved.</summary>

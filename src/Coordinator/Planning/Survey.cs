@@ -37,9 +37,19 @@ internal static class Survey
         if (tally.Blank > 0)
             plan.Notes.Warnings.Add($"{tally.Blank} of {tally.Rays} rays {fault}, and are left out of the fit.");
         if (tally.FirstBadPixel is var (row, bin))
-            plan.Notes.Warnings.Add($"{tally.BadPixels} detector pixels look dead or hot, the first at row {row}, bin {bin}, and are left out of the fit. {Keep}");
+        {
+            plan.Notes.Warnings.Add(
+                $"{tally.BadPixels} detector pixels look dead or hot, the first at row {row}, bin {bin}, and are left out of the fit. " +
+                $"{Keep}");
+        }
+
         if (tally.Zingers > 0)
-            plan.Notes.Notices.Add($"Zingers, which are single rays far brighter than all around them, are left out of the fit: {tally.Zingers} in all. {Keep}");
+        {
+            plan.Notes.Notices.Add(
+                $"Zingers, which are single rays far brighter than all around them, are left out of the fit: {tally.Zingers} in all. " +
+                $"{Keep}");
+        }
+
         return Convert.ToHexStringLower(hash.GetHashAndReset());
     }
 }

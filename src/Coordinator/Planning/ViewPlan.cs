@@ -26,13 +26,19 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
         if (list.IsRange && scan.Layout.Places is null && RepeatsFirstView(angles, sinograms))
         {
             notes.Warnings.Add(
-                $"The last view repeats the first, so the angles are taken to include {angles[0] + 360:G6}°, in steps of {360.0 / (views - 1):G6}°.");
+                $"The last view repeats the first, so the angles are taken to include {angles[0] + 360:G6}°, in steps of " +
+                $"{360.0 / (views - 1):G6}°.");
             angles = [.. angles.Select(angle => angles[0] + (angle - angles[0]) * views / (views - 1))];
         }
 
         var (inArc, used) = Select(settings, angles);
         if (used.Length > 2 && Math.Abs(Math.Abs(angles[used[^1]] - angles[used[0]]) - 360) < Slack)
-            notes.Notices.Add($"The views at {angles[used[0]]:G6}° and {angles[used[^1]]:G6}° are the same direction. Both are used, as two measurements of it.");
+        {
+            notes.Notices.Add(
+                $"The views at {angles[used[0]]:G6}° and {angles[used[^1]]:G6}° are the same direction. Both are used, as two " +
+                "measurements of it.");
+        }
+
         return new ViewPlan(angles, inArc, used, JobSettings.Empty.With(Settings.AngleUnit, unit));
     }
 
@@ -60,7 +66,8 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
         return Array.FindIndex(angles, angle => !double.IsFinite(angle)) is >= 0 and int view
             ? throw new BadInputException($"The angle of view {view} in '{scan.Path}' is {angles[view]}. Give the angles with --angles.")
             : views > 1 && angles.Min() == angles.Max()
-                ? throw new BadInputException($"All {views} angles of '{scan.Path}' are {angles[0]}. Give the true ones, as --angles 0:180:{views}.")
+                ? throw new BadInputException(
+                    $"All {views} angles of '{scan.Path}' are {angles[0]}. Give the true ones, as --angles 0:180:{views}.")
                 : angles;
     }
 
@@ -84,7 +91,9 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
         return unit;
     }
 
-    /// <summary>Whether a range that leaves out 360° was given for a scan that has it: its ends are nearer alike than neighbours are.</summary>
+    /// <summary>
+    /// Whether a range that leaves out 360° was given for a scan that has it: its ends are nearer alike than neighbours are.
+    /// </summary>
     private static bool RepeatsFirstView(double[] angles, Sinograms sinograms)
     {
         int views = angles.Length;
@@ -107,7 +116,8 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
         int every = Check.Between(settings.Get(Settings.Every) ?? 1, 1, ScanGeometry.MostViews, "every");
         double share = Check.Between(settings.Get(Settings.HoldOut) ?? 0, 0, 0.5, "hold_out");
         var (from, to) = settings.Get(Settings.Arc) ?? (0, 360);
-        int[] inArc = [.. Enumerable.Range(0, angles.Length).Where(view => ScanArc.Turn(angles[view] - from + Slack) <= to - from + 2 * Slack)];
+        int[] inArc =
+            [.. Enumerable.Range(0, angles.Length).Where(view => ScanArc.Turn(angles[view] - from + Slack) <= to - from + 2 * Slack)];
 
         // Steps of the golden ratio spread the held-out views evenly, and fall in step with no value of every.
         int[] used = [.. inArc.Where((view, index) => index % every == 0 && (view + 1) * Golden % 1 >= share)];

@@ -34,20 +34,28 @@ internal sealed record Chart(string Title, string X, string Y, Series[] Series)
     /// <summary>Each energy's share of the signal, shared between the two nearest whole keV. A coarse spectrum shows as spikes.</summary>
     public static Series Of(string name, Spectrum signal)
     {
-        double Share(int kev) => signal.Energies.Zip(signal.Photons, (energy, share) => share * Math.Max(0, 1 - Math.Abs(energy - kev))).Sum();
-        return new Series(name, Enumerable.Range(0, (int)Math.Min(signal.Energies[^1] + 3, 1000)).Select(kev => (double?[])[kev, 100 * Share(kev)]));
+        double Share(int kev) =>
+            signal.Energies.Zip(signal.Photons, (energy, share) => share * Math.Max(0, 1 - Math.Abs(energy - kev))).Sum();
+        return new Series(
+            name, Enumerable.Range(0, (int)Math.Min(signal.Energies[^1] + 3, 1000)).Select(kev => (double?[])[kev, 100 * Share(kev)]));
     }
 
-    public static Chart Spectra(params Series[] spectra) => new("Detected spectrum", "Energy (keV)", "Share of signal (% per keV)", spectra);
+    public static Chart Spectra(params Series[] spectra) =>
+        new("Detected spectrum", "Energy (keV)", "Share of signal (% per keV)", spectra);
 }
 
 /// <summary>A row of a sweep's table, and the volumes that go with it. Each is a place in the report's list.</summary>
-internal sealed record ReportRun(string Title, string? Link, int? Image, int? Baseline, int? Truth, OrderedDictionary<string, object?> Cells);
+internal sealed record ReportRun(
+    string Title, string? Link, int? Image, int? Baseline, int? Truth, OrderedDictionary<string, object?> Cells);
 
 /// <summary>A page that works offline. Its script gets this record as JSON, and puts users' text on the page only as text.</summary>
 internal sealed record Report(string Title, string Subtitle, string Unit, IReadOnlyList<string> Notices, IReadOnlyList<string> Warnings)
 {
-    private static readonly JsonSerializerOptions Options = new(Json.Options) { Encoder = JavaScriptEncoder.Default, WriteIndented = false };
+    private static readonly JsonSerializerOptions Options = new(Json.Options)
+    {
+        Encoder = JavaScriptEncoder.Default,
+        WriteIndented = false,
+    };
 
     /// <summary>[label, value] of each headline figure.</summary>
     public IEnumerable<string[]> Figures { get; init; } = [];
@@ -70,7 +78,8 @@ internal sealed record Report(string Title, string Subtitle, string Unit, IReadO
     /// <summary>A page with the styles, the scripts that all pages share, and its own inside it.</summary>
     public static string Page(string page, string script) => Asset(page)
         .Replace("/*style*/", Asset("style.css"), StringComparison.Ordinal)
-        .Replace("/*script*/", string.Concat(((string[])["dom.js", "charts.js", "viewer.js", script]).Select(Asset)), StringComparison.Ordinal);
+        .Replace(
+        "/*script*/", string.Concat(((string[])["dom.js", "charts.js", "viewer.js", script]).Select(Asset)), StringComparison.Ordinal);
 
     /// <summary>The encoder escapes every angle bracket, so no text can end the script that holds it.</summary>
     public void Write(string path) => AtomicFile.WriteText(

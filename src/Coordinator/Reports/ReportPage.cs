@@ -54,8 +54,14 @@ internal sealed record ReportPage(int Side, double? Pixel, float Low, float Step
         }
 
         var packed = new MemoryStream();
-        using (var deflate = new ZLibStream(packed, new ZLibCompressionOptions { CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding }))
+        using (var deflate = new ZLibStream(packed, new ZLibCompressionOptions
+        {
+            CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding,
+        }))
+        {
             deflate.Write(planes);
+        }
+
         return new ReportPage(side, pixel * factor, low, step, packed.ToArray());
     }
 }

@@ -18,7 +18,9 @@ internal sealed class RunReport
         // An odd number, so that the middle slice is among them.
         int[] slices = plan.Slices;
         _plan = plan;
-        _shown = slices.Length <= MostSlices ? slices : [.. Enumerable.Range(0, MostSlices).Select(i => slices[(2 * i + 1) * slices.Length / (2 * MostSlices)])];
+        _shown = slices.Length <= MostSlices
+            ? slices
+            : [.. Enumerable.Range(0, MostSlices).Select(i => slices[(2 * i + 1) * slices.Length / (2 * MostSlices)])];
     }
 
     public bool Shows(int slice) => _shown.Contains(slice);

@@ -29,13 +29,15 @@ internal sealed class SweepReport(SweepPlan plan, string folder, SweepRow[] rows
             result.RankedBy is { } measure ? ["Ranked by", measure == "rmse" ? "RMSE" : "held-out residual"] : null,
             ["Time", $"{result.Seconds:0.0} s"],
         ];
-        return new Report(Path.GetFileName(Path.GetFullPath(folder).TrimEnd(Path.DirectorySeparatorChar)), plan.Description, plans[0].Output.Unit, result.Notices, result.Warnings)
+        return new Report(Path.GetFileName(Path.GetFullPath(folder).TrimEnd(Path.DirectorySeparatorChar)), plan.Description,
+            plans[0].Output.Unit, result.Notices, result.Warnings)
         {
             Figures = figures.OfType<string[]>(),
             Volumes = _volumes,
             Runs = runs,
             Charts = [.. PaperPlots(result.Runs), .. spectra.Length > 0 ? [Chart.Spectra(spectra)] : (Chart[])[]],
-            Settings = Report.Listed(first.Only([.. Settings.All.Where(setting => plans.All(other => other.Resolved.Text(setting) == first.Text(setting)))])),
+            Settings = Report.Listed(
+                first.Only([.. Settings.All.Where(setting => plans.All(other => other.Resolved.Text(setting) == first.Text(setting)))])),
         };
     }
 
@@ -47,7 +49,8 @@ internal sealed class SweepReport(SweepPlan plan, string folder, SweepRow[] rows
 
         int slice = own.Sinograms.MiddleSlice;
         SliceResult middle = row.Result!.Slices.First(result => result.Index == slice);
-        ReportPage Page(string stem, SliceResult result) => ReportPage.Of(own, SweepRow.Images(own, Path.Combine(folder, run.Folder), stem)(slice), side, result);
+        ReportPage Page(string stem, SliceResult result) =>
+            ReportPage.Of(own, SweepRow.Images(own, Path.Combine(folder, run.Folder), stem)(slice), side, result);
         return new ReportRun(
             run.Title, link, Embed(run.Label is [] ? own.Method() : run.Title, Page(RunFolder.Image, middle), shared: false),
             middle.Baseline is { } plain ? Embed($"{run.Title} (plain run)", Page(RunFolder.Baseline, plain), shared: true) : null,
@@ -56,7 +59,9 @@ internal sealed class SweepReport(SweepPlan plan, string folder, SweepRow[] rows
 
     private int Embed(string name, ReportPage page, bool shared)
     {
-        string key = shared ? $"{page.Low} {page.Step} {page.Caption} {Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(page.Data))}" : $"{_volumes.Count}";
+        string key = shared
+            ? $"{page.Low} {page.Step} {page.Caption} {Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(page.Data))}"
+            : $"{_volumes.Count}";
         if (_embedded.TryAdd(key, _volumes.Count))
             _volumes.Add(new ReportVolume(name, [page]));
         else if (_volumes[_embedded[key]].Name != name)
@@ -67,7 +72,8 @@ internal sealed class SweepReport(SweepPlan plan, string folder, SweepRow[] rows
     /// <summary>Runs whose labels differ only at the end make a line.</summary>
     private Chart[] PaperPlots(OrderedDictionary<string, object?>[] table)
     {
-        var lines = plan.Runs.Zip(table, (run, cells) => (Name: string.Join(", ", run.Label.SkipLast(1)), Place: run.Label.LastOrDefault() ?? "", Cells: cells))
+        var lines = plan.Runs.Zip(
+            table, (run, cells) => (Name: string.Join(", ", run.Label.SkipLast(1)), Place: run.Label.LastOrDefault() ?? "", Cells: cells))
             .GroupBy(run => run.Name).Take(MostSeries).ToArray();
         string[] places = [.. lines.SelectMany(line => line).Select(run => run.Place).Distinct()];
         static double? Value(OrderedDictionary<string, object?> cells, string key) =>
@@ -77,14 +83,16 @@ internal sealed class SweepReport(SweepPlan plan, string folder, SweepRow[] rows
         [
             .. from line in lines.Index()
                from plain in (bool[])[false, true]
-               select new Series(plain ? "" : line.Item.Key, line.Item.Select(run => (double?[])[places.IndexOf(run.Place), Value(run.Cells, plain ? $"baseline_{key}" : key)]))
+               select new Series(plain ? "" : line.Item.Key,
+                   line.Item.Select(run => (double?[])[places.IndexOf(run.Place), Value(run.Cells, plain ? $"baseline_{key}" : key)]))
                { Colour = line.Index, Dashed = plain, Markers = !plain },
         ];
         return
         [
             new("Residual (plain runs dashed)", "", "ε", Along("residual")) { Categories = places, LogY = true },
             new("Objective", "Plain", "Superiorized", [.. lines.Select(line =>
-                new Series(line.Key, line.Select(run => (double?[])[Value(run.Cells, "baseline_objective"), Value(run.Cells, "objective")])) { Markers = true })])
+                new Series(line.Key, line.Select(
+                    run => (double?[])[Value(run.Cells, "baseline_objective"), Value(run.Cells, "objective")])) { Markers = true })])
             { Diagonal = true },
             new("Iterations (plain runs dashed)", "", "Iterations", Along("iterations")) { Categories = places },
         ];

@@ -122,7 +122,8 @@ internal static class CheckpointFile
     }
 
     private static Milestone[] ReadHistory(BinaryReader reader) =>
-        [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => new Milestone(reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble()))];
+        [.. Enumerable.Range(0, reader.ReadInt32())
+            .Select(_ => new Milestone(reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble()))];
 
     private static void WriteImage(BinaryWriter writer, float[] image)
     {

@@ -69,7 +69,8 @@ internal sealed class JobProgress
         lock (_gate)
         {
             IEnumerable<IterationReport> reports = _running.Values.FirstOrDefault() ?? [];
-            return new Glimpse([.. reports.Select(report => (double?[])[report.Iteration, Json.Finite(report.Residual), report.Target])], _image);
+            return new Glimpse(
+                [.. reports.Select(report => (double?[])[report.Iteration, Json.Finite(report.Residual), report.Target])], _image);
         }
     }
 

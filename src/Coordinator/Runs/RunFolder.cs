@@ -32,7 +32,8 @@ internal sealed class RunFolder : IDisposable
     /// <summary>The result comes last: where it exists, so does the rest.</summary>
     private static readonly string[] Outputs =
     [
-        .. Enum.GetValues<VolumeFormat>().SelectMany(format => (string[])[VolumeFile.Name(Image, format), VolumeFile.Name(Baseline, format)]),
+        .. Enum.GetValues<VolumeFormat>()
+        .SelectMany(format => (string[])[VolumeFile.Name(Image, format), VolumeFile.Name(Baseline, format)]),
         Preview, Report, Table, Job, Result,
     ];
 
@@ -131,7 +132,8 @@ internal sealed class RunFolder : IDisposable
     }
 
     /// <summary>Whether psart made a run there, finished or not.</summary>
-    public static bool HoldsRun(string path) => File.Exists(Path.Combine(path, FinishedName)) || Directory.Exists(Path.Combine(path, CheckpointName));
+    public static bool HoldsRun(string path) =>
+        File.Exists(Path.Combine(path, FinishedName)) || Directory.Exists(Path.Combine(path, CheckpointName));
 
     /// <summary>Removes a run from a folder, and the folder too unless it holds something else.</summary>
     public static void Remove(string path)

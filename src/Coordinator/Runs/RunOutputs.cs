@@ -19,7 +19,11 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
             results.Add(SliceResult.Of(slice.Index, outcome, withHistory: report.Shows(slice.Index)));
             report.Add(results[^1], outcome);
             if (slice.Index == plan.Sinograms.MiddleSlice)
-                preview = Task.Run(() => AtomicFile.Write(folder.Staged(RunFolder.Preview), stream => Picture.Write(stream, Panels(slice, outcome))));
+            {
+                preview = Task.Run(
+                    () => AtomicFile.Write(folder.Staged(RunFolder.Preview), stream => Picture.Write(stream, Panels(slice, outcome))));
+            }
+
             return outcome;
         });
 
@@ -74,6 +78,8 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, StoredSlice[] s
             run.Image, window, $"{plan.Method(plain)}, {run.Iterations} iterations, residual {run.Residual:G4}",
             $"{slice.Name}, 0 to {window.High:G3} per {(plan.Output.HasUnits ? "cm" : "pixel")}");
 
-        return outcome.Baseline is null ? [Show(outcome, plain: false)] : [Show(outcome.Baseline, plain: true), Show(outcome, plain: false)];
+        return outcome.Baseline is null
+            ? [Show(outcome, plain: false)]
+            : [Show(outcome.Baseline, plain: true), Show(outcome, plain: false)];
     }
 }

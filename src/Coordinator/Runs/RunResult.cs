@@ -25,7 +25,8 @@ internal sealed record SliceResult(
     public double?[][]? History { get; init; }
 
     public static SliceResult Of(int index, Outcome outcome, bool withHistory) => new(
-        index, outcome.Iterations, Json.Finite(outcome.Residual), Json.Finite(outcome.Objective), outcome.Stop, Math.Round(outcome.Seconds, 3),
+        index, outcome.Iterations, Json.Finite(outcome.Residual), Json.Finite(outcome.Objective), outcome.Stop,
+        Math.Round(outcome.Seconds, 3),
         outcome.Baseline is null ? null : Of(index, outcome.Baseline, withHistory))
     {
         History = !withHistory ? null : Array.ConvertAll(

@@ -91,7 +91,8 @@ internal static class Planner
             // A band's shadow is about half the detector however thin the band, and the residual takes its line integrals again.
             double bytesEach = split == Split.Views
                 ? image * subsets * (ViewsFit.KeepsNorms(subsets, grid) ? 2 : 3)
-                : sinogram * (0.45 + 0.45 / count) * ((schedule.Preset == Preset.Paper ? 2 : 1) * spectrum.Slopes.Length + 1) + 2 * image / count;
+                : sinogram * (0.45 + 0.45 / count) * ((schedule.Preset == Preset.Paper ? 2 : 1) * spectrum.Slopes.Length + 1)
+                    + 2 * image / count;
             WorkerInfo[] crew = workers[..count];
             double seconds = Work(problem) / crew.Sum(worker => worker.Speed)
                 + crew.Sum(worker => bytesEach / worker.Link.BytesPerSecond)

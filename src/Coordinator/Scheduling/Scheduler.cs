@@ -145,7 +145,9 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
             _jobs.Remove(ticket.Job);
     }
 
-    /// <summary>The workers have changed, or a job is no longer alone, or is again. Tries that no longer fit hand their slices back.</summary>
+    /// <summary>
+    /// The workers have changed, or a job is no longer alone, or is again. Tries that no longer fit hand their slices back.
+    /// </summary>
     private void Replan()
     {
         foreach (JobQueue queue in _jobs.Values)
@@ -181,7 +183,9 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
         return plan;
     }
 
-    /// <summary>The job that holds the fewest threads goes next. One that holds none keeps the workers that it waits for from the rest.</summary>
+    /// <summary>
+    /// The job that holds the fewest threads goes next. One that holds none keeps the workers that it waits for from the rest.
+    /// </summary>
     private void Dispatch()
     {
         bool stuck = false;
@@ -210,7 +214,9 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
 
     /// <summary>For a whole slice, any one worker will do, so it waits for the one with most free.</summary>
     private static IEnumerable<WorkerInfo> Awaited(Plan? plan, HashSet<WorkerInfo> reserved) =>
-        plan is not { Split: Split.Slices } ? plan?.Workers ?? [] : plan.Workers.Except(reserved).OrderByDescending(worker => worker.FreeThreads).Take(1);
+        plan is not { Split: Split.Slices }
+            ? plan?.Workers ?? []
+            : plan.Workers.Except(reserved).OrderByDescending(worker => worker.FreeThreads).Take(1);
 
     private bool TryStart(JobQueue queue, Plan plan, HashSet<WorkerInfo> reserved)
     {

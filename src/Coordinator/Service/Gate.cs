@@ -32,7 +32,8 @@ internal sealed class Gate(ServiceOptions options)
             var (status, message) = error switch
             {
                 RefusalException refusal => (refusal.Status, error.Message),
-                BadHttpRequestException { StatusCode: StatusCodes.Status413PayloadTooLarge } large => (large.StatusCode, Submission.TooLarge(options.Limits).Message),
+                BadHttpRequestException { StatusCode: StatusCodes.Status413PayloadTooLarge } large =>
+                    (large.StatusCode, Submission.TooLarge(options.Limits).Message),
                 BadInputException or BadHttpRequestException or InvalidDataException => (StatusCodes.Status400BadRequest, error.Message),
                 _ => (StatusCodes.Status500InternalServerError, error.Message),
             };
@@ -46,7 +47,12 @@ internal sealed class Gate(ServiceOptions options)
 
     /// <summary>Lets a browser follow links to reports, to which it cannot add a header.</summary>
     public void Remember(HttpResponse response) => response.Cookies.Append(
-        Cookie, options.Token ?? "", new CookieOptions { HttpOnly = true, SameSite = SameSiteMode.Lax, Secure = options.Https is not null });
+        Cookie, options.Token ?? "", new CookieOptions
+        {
+            HttpOnly = true,
+            SameSite = SameSiteMode.Lax,
+            Secure = options.Https is not null,
+        });
 
     /// <summary>Hashes are compared, so that the time taken tells nothing of the token or its length.</summary>
     private static bool Same(string a, string b) =>
@@ -61,13 +67,17 @@ internal sealed class Gate(ServiceOptions options)
         string header = $"{request.Headers.Authorization}", host = request.Host.Host.Trim('[', ']');
         bool foreign = header == "" && request.Headers.Origin is [{ } origin] && origin.Split("://")[^1] != request.Host.Value;
         if (foreign || (options.Token is null && host != "localhost" && !new Protocol.Endpoint(host, 0).IsLoopback))
-            throw new RefusalException(StatusCodes.Status403Forbidden, "The request comes from another site. Use the service's own address.");
+        {
+            throw new RefusalException(
+                StatusCodes.Status403Forbidden, "The request comes from another site. Use the service's own address.");
+        }
 
         string? shown = header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header[7..].Trim() : request.Cookies[Cookie];
         if (options.Token is { } token && !Same(token, shown ?? ""))
         {
             throw new RefusalException(
-                StatusCodes.Status401Unauthorized, $"The token is {(shown is null ? "missing" : "wrong")}. Give the service's with --token-file or PSART_TOKEN.");
+                StatusCodes.Status401Unauthorized,
+                $"The token is {(shown is null ? "missing" : "wrong")}. Give the service's with --token-file or PSART_TOKEN.");
         }
     }
 }

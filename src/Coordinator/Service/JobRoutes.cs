@@ -25,7 +25,8 @@ internal static class JobRoutes
         jobs.MapGet("", store.List).WithSummary("Every job, the newest first.");
         jobs.MapPut("/{id}", SubmitAsync).Submits().Produces<JobRecord>()
             .WithSummary("Submits a job under an id of the client's choice. Sending it again makes no second job.");
-        jobs.MapPost("", async (HttpRequest request) => await SubmitAsync(NewId(), request.HttpContext)).Submits().WithSummary("Submits a job under a new id.");
+        jobs.MapPost("", async (HttpRequest request) => await SubmitAsync(NewId(), request.HttpContext)).Submits()
+            .WithSummary("Submits a job under a new id.");
         jobs.MapGet("/{id}", (string id) => store.Find(id).Record).WithSummary("A job's state and progress.");
         jobs.MapGet("/{id}/live", (string id) => store.Find(id).Look()).WithSummary("A running job's convergence and latest image.");
         jobs.MapPost("/{id}/cancel", async (string id) =>
@@ -57,6 +58,7 @@ internal static class JobRoutes
         if (!Array.Exists(Files(job), file => file.Path == path))
             throw new RefusalException(StatusCodes.Status404NotFound, $"The job has no file '{path}'.");
         response.Headers.ContentSecurityPolicy = "sandbox allow-scripts";
-        return Results.File(Path.Combine(job.Results, path), Types.TryGetContentType(path, out string? type) ? type : null, enableRangeProcessing: true);
+        return Results.File(
+            Path.Combine(job.Results, path), Types.TryGetContentType(path, out string? type) ? type : null, enableRangeProcessing: true);
     }
 }

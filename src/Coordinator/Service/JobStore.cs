@@ -6,7 +6,9 @@ using Serilog;
 
 namespace Psart.Coordinator;
 
-/// <summary>A service's durable queue. A job is accepted once its record is on disk, and is then run whatever becomes of the process.</summary>
+/// <summary>
+/// A service's durable queue. A job is accepted once its record is on disk, and is then run whatever becomes of the process.
+/// </summary>
 internal sealed partial class JobStore : IAsyncDisposable
 {
     /// <summary>Small jobs have places of their own, so that no number of volumes keeps them waiting.</summary>

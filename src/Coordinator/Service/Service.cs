@@ -26,7 +26,8 @@ internal sealed class Service(ServiceOptions options, IActorRef coordinator)
         builder.Services.AddOpenApi(openApi => openApi.AddDocumentTransformer((document, _, _) => Describe(document)));
         builder.Services.ConfigureHttpJsonOptions(http =>
         {
-            (http.SerializerOptions.PropertyNamingPolicy, http.SerializerOptions.NumberHandling) = (Json.Options.PropertyNamingPolicy, JsonNumberHandling.Strict);
+            (http.SerializerOptions.PropertyNamingPolicy, http.SerializerOptions.NumberHandling) =
+                (Json.Options.PropertyNamingPolicy, JsonNumberHandling.Strict);
             http.SerializerOptions.Converters.Add(Json.Options.Converters[0]);
         });
 
@@ -40,9 +41,11 @@ internal sealed class Service(ServiceOptions options, IActorRef coordinator)
 
         RouteGroupBuilder api = web.MapGroup(Api);
         api.MapJobs(store, options.Limits);
-        api.MapGet("/status", async () => new ServiceStatus(await StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs")))
+        api.MapGet("/status", async () =>
+            new ServiceStatus(await StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs")))
             .WithSummary("The workers, the work that is left, and the limits.");
-        api.MapPost("/session", (HttpResponse response) => gate.Remember(response)).WithSummary("Turns the token into a cookie, for a browser.");
+        api.MapPost("/session", (HttpResponse response) => gate.Remember(response))
+            .WithSummary("Turns the token into a cookie, for a browser.");
 
         await web.StartAsync(CancellationToken.None);
         Log.Information("Serving at {Url:l}", web.Urls.First());
@@ -53,7 +56,11 @@ internal sealed class Service(ServiceOptions options, IActorRef coordinator)
     private static Task Describe(OpenApiDocument document)
     {
         document.Info = new OpenApiInfo { Title = "psart", Version = "1" };
-        document.AddComponent<IOpenApiSecurityScheme>("token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
+        document.AddComponent<IOpenApiSecurityScheme>("token", new OpenApiSecurityScheme
+        {
+            Type = SecuritySchemeType.Http,
+            Scheme = "bearer",
+        });
         document.Security = [new() { [new OpenApiSecuritySchemeReference("token", document)] = [] }];
         return Task.CompletedTask;
     }
@@ -61,7 +68,8 @@ internal sealed class Service(ServiceOptions options, IActorRef coordinator)
     private static IResult Dashboard(HttpResponse response)
     {
         response.Headers.ContentSecurityPolicy =
-            "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; connect-src 'self'; img-src 'self'; frame-ancestors 'none'";
+            "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; connect-src 'self'; img-src 'self'; " +
+                "frame-ancestors 'none'";
         return Results.Content(Report.Page("dashboard.html", "dashboard.js"), "text/html; charset=utf-8");
     }
 
@@ -77,7 +85,8 @@ internal sealed class Service(ServiceOptions options, IActorRef coordinator)
             updates.ForEach(update => update(status));
         }
 
-        IMetricFactory metrics = web.MapMonitoring(AnswersAsync, async () => !stopping.IsCancellationRequested && await AnswersAsync(), UpdateAsync);
+        IMetricFactory metrics = web.MapMonitoring(
+            AnswersAsync, async () => !stopping.IsCancellationRequested && await AnswersAsync(), UpdateAsync);
         void Gauge(string name, string help, Func<ClusterStatus, double> value) =>
             updates.Add(status => metrics.CreateGauge($"psart_{name}", help).Set(value(status)));
         void Counter(string name, string help, Func<ClusterStatus, double> value) =>

@@ -32,7 +32,8 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
 
     /// <summary>False if it was never accepted, or its deletion was cut short.</summary>
     public bool Load() =>
-        File.Exists(RecordPath) && (_record = Json.Read<JobRecord>(RecordPath, JobRecord.CurrentFormat, "Remove that job's folder.")) is not null;
+        File.Exists(RecordPath)
+            && (_record = Json.Read<JobRecord>(RecordPath, JobRecord.CurrentFormat, "Remove that job's folder.")) is not null;
 
     public void Save(JobRecord record)
     {
@@ -42,7 +43,9 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
 
     public Glimpse Look() => _progress?.Look() ?? new Glimpse([], null);
 
-    /// <summary>Its paths are relative to its uploads or, if it has none, to the data folder. From here on the caller reads nothing else.</summary>
+    /// <summary>
+    /// Its paths are relative to its uploads or, if it has none, to the data folder. From here on the caller reads nothing else.
+    /// </summary>
     public JobRequest EnterAndRead()
     {
         string text = TextFile.Decode(File.ReadAllBytes(JobPath), "The job");
@@ -117,7 +120,8 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
         }
         catch (IOException error)
         {
-            Log.Warning("The end of job {Job:l} could not be stored, so the next start will resume it: {Reason:l}", outcome.Id, error.Message);
+            Log.Warning(
+                "The end of job {Job:l} could not be stored, so the next start will resume it: {Reason:l}", outcome.Id, error.Message);
         }
 
         (_progress, _record) = (null, outcome);

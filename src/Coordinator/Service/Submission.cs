@@ -23,9 +23,11 @@ internal sealed class Submission
         if (request.ContentLength > limits.UploadBytes)
             throw TooLarge(limits);
         context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = limits.UploadBytes;
-        _parts = HeaderUtilities.RemoveQuotes(request.GetTypedHeaders().ContentType?.Boundary ?? "").Value is { Length: > 0 and <= 200 } boundary
+        _parts = HeaderUtilities.RemoveQuotes(
+            request.GetTypedHeaders().ContentType?.Boundary ?? "").Value is { Length: > 0 and <= 200 } boundary
             ? new MultipartReader(boundary, request.Body, bufferSize: 1 << 16)
-            : throw new BadInputException("The request is not multipart/form-data. Send it as curl does with -F job=@job.toml -F file=@scan.h5.");
+            : throw new BadInputException(
+                "The request is not multipart/form-data. Send it as curl does with -F job=@job.toml -F file=@scan.h5.");
         Aborted = context.RequestAborted;
     }
 
@@ -33,7 +35,8 @@ internal sealed class Submission
 
     public static RefusalException TooLarge(ServiceLimits limits) => new(
         StatusCodes.Status413PayloadTooLarge,
-        $"The upload is over this service's limit of {limits.UploadBytes / 1e9:G3} GB. Put the scan in its data folder, and give its path.");
+        $"The upload is over this service's limit of {limits.UploadBytes / 1e9:G3} GB. Put the scan in its data folder, and give its " +
+        "path.");
 
     /// <summary>Skips everything else.</summary>
     public async Task<byte[]> ReadJobAsync()
@@ -82,7 +85,9 @@ internal sealed class Submission
         byte[] buffer = new byte[4096];
         for (int read; bytes.Length <= most && (read = await body.ReadAsync(buffer, Aborted)) > 0;)
             bytes.Write(buffer, 0, read);
-        return bytes.Length <= most ? bytes.ToArray() : throw new BadInputException($"The part '{part}' has over {most} bytes. Shorten it.");
+        return bytes.Length <= most
+            ? bytes.ToArray()
+            : throw new BadInputException($"The part '{part}' has over {most} bytes. Shorten it.");
     }
 
     /// <summary>The parts, for the API's description.</summary>

@@ -93,7 +93,8 @@ internal sealed class BandsFit : IDataFit
             pixels.CopyTo(_held.AsSpan(band));
             float[] residuals = correct is { } subset ? _shadows[member][subset].Pack(_misfit.Values) : [];
             float[] weights = correct is null ? [] : _shadows[member][correct.Value].Pack(_misfit.Weights);
-            _attempt.Send(member, new StepBand(_attempt.Id, _step, pixels, correct, residuals, weights.AsSpan().ContainsAnyExcept(1f) ? weights : [], project));
+            _attempt.Send(member, new StepBand(
+                _attempt.Id, _step, pixels, correct, residuals, weights.AsSpan().ContainsAnyExcept(1f) ? weights : [], project));
         }
     }
 

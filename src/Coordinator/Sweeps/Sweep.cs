@@ -56,7 +56,8 @@ internal sealed class Sweep : IRun
         long start = Stopwatch.GetTimestamp();
         var unfinished = _runs.ToDictionary(run => run.Key, run => run.Value.Unfinished());
         StoredSlice[] plains = SharePlainRuns(unfinished);
-        int left = plains.Length + unfinished.Values.Sum(slices => slices.Length), all = plains.Length + _runs.Values.Sum(run => run.Slices.Length);
+        int left = plains.Length + unfinished.Values.Sum(slices => slices.Length),
+            all = plains.Length + _runs.Values.Sum(run => run.Slices.Length);
         Progress.Expect(all, all - left);
         if (_runs.Values.Count(run => run.Result is not null) is > 0 and int finished)
             Log.Information("Resuming with {Finished} of {Runs} runs finished.", finished, _plan.Runs.Length);
@@ -64,7 +65,8 @@ internal sealed class Sweep : IRun
         // Whole slices give the same bytes on any number of workers, so the table does not depend on them.
         Split split = _plan.File.Cases[0].Settings.Get(Files.Settings.Split) is { } asked and not Split.Auto ? asked : Split.Slices;
         SweepRow[] rows;
-        await using (var client = new JobClient(coordinator, new Job(left, split, checkpointInterval) { RepeatsViews = true }, cancellation))
+        await using (var client = new JobClient(
+            coordinator, new Job(left, split, checkpointInterval) { RepeatsViews = true }, cancellation))
         {
             Dictionary<StoredSlice, Task> shared = plains.ToDictionary(plain => plain, client.SolveAsync);
             async Task SolveAsync(StoredSlice slice)
@@ -94,10 +96,13 @@ internal sealed class Sweep : IRun
     {
         HashSet<StoredSlice> plains = [];
         foreach (var group in _plan.Runs.Where(run => run.Plan?.Problem.Schedule.HasPlainRun == true)
-            .GroupBy(run => $"{run.Plan!.DataHash}{run.Plan.Resolved.Without(SolverPlan.OfSuperiorization)}{run.Plan.Problem.Schedule.SeeksFloor}").Where(group => group.Count() > 1))
+            .GroupBy(run =>
+            $"{run.Plan!.DataHash}{run.Plan.Resolved.Without(SolverPlan.OfSuperiorization)}{run.Plan.Problem.Schedule.SeeksFloor}")
+            .Where(group => group.Count() > 1))
         {
             RunPlan first = group.First().Plan!;
-            string name = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(group.Key + string.Concat(Manifest.Of(first).Contents.Values))))[..16];
+            string name = Convert.ToHexStringLower(
+                SHA256.HashData(Encoding.UTF8.GetBytes(group.Key + string.Concat(Manifest.Of(first).Contents.Values))))[..16];
             var byIndex = StoredSlice.Of(
                 first with { Problem = first.Problem with { Schedule = first.Problem.Schedule with { PlainOnly = true } } },
                 _folder.Staged($"plain-{name}"), Progress).ToDictionary(slice => slice.Index);
@@ -119,7 +124,8 @@ internal sealed class Sweep : IRun
             await _writers.WaitAsync(cancellation);
             try
             {
-                return await Task.Run(() => SweepRow.Scored(run, _runs[run.Folder].Write(null, cancellation), _folder.PathOf(run.Folder)), cancellation);
+                return await Task.Run(
+                    () => SweepRow.Scored(run, _runs[run.Folder].Write(null, cancellation), _folder.PathOf(run.Folder)), cancellation);
             }
             finally
             {

@@ -18,7 +18,8 @@ internal sealed class SweepOutputs(SweepPlan plan, RunFolder folder, SweepRow[] 
         string? measure = ranked.Length == 0 ? null : plan.File.Truth is null ? "held_out_residual" : "rmse";
         string[] warnings = [.. Warnings()];
         var result = new SweepResult(
-            RunResult.CurrentFormat, Math.Round(elapsed.TotalSeconds, 3), measure, plan.Notes.Notices, [.. plan.Notes.Warnings, .. warnings],
+            RunResult.CurrentFormat, Math.Round(elapsed.TotalSeconds, 3), measure, plan.Notes.Notices,
+            [.. plan.Notes.Warnings, .. warnings],
             Array.ConvertAll(rows, row => row.Cells(plan, varied)));
 
         AtomicFile.WriteText(folder.Staged(RunFolder.Table), Csv.Of([result.Runs[0].Keys, .. result.Runs.Select(cells => cells.Values)]));
@@ -29,7 +30,8 @@ internal sealed class SweepOutputs(SweepPlan plan, RunFolder folder, SweepRow[] 
 
         string[] summary =
         [
-            .. ranked.Take(3).Select(row => $"{row.Rank}. {row.Run.Folder} ({row.Run.Title}): {measure} {row.Score?.Rmse ?? row.HeldOutResidual:G4}"),
+            .. ranked.Take(3)
+            .Select(row => $"{row.Rank}. {row.Run.Folder} ({row.Run.Title}): {measure} {row.Score?.Rmse ?? row.HeldOutResidual:G4}"),
             $"Wrote '{folder.PathOf(RunFolder.Table)}' and '{RunFolder.Report}' in {result.Seconds:F1} s.",
         ];
 

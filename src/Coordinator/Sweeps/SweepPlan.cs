@@ -37,17 +37,21 @@ internal sealed class SweepPlan : IPlannedRun
     public SweepPlan(SweepFile file, CancellationToken cancellation)
     {
         // Views that are thinned out are held out already.
-        if (file.Truth is null && file.Cases.All(run => !run.Settings.Has(Settings.HoldOut)) && file.Cases.Any(run => run.Settings.Get(Settings.Every) is null or 1))
+        if (file.Truth is null && file.Cases.All(run => !run.Settings.Has(Settings.HoldOut))
+            && file.Cases.Any(run => run.Settings.Get(Settings.Every) is null or 1))
         {
             file = file.Under(JobSettings.Empty.With(Settings.HoldOut, UsualHoldOut));
-            Notes.Notices.Add("There is no --truth, so a tenth of the views are held out of every fit, and rank the runs. --hold-out 0 fits them all.");
+            Notes.Notices.Add(
+                "There is no --truth, so a tenth of the views are held out of every fit, and rank the runs. --hold-out 0 fits them all.");
         }
 
         File = file;
         try
         {
             SweepRun[] runs = [.. file.Cases.Select((run, i) => Plan(new SweepRun($"run-{i + 1:D3}", Label(run), run), cancellation))];
-            Runs = runs.All(run => run.Plan is null) ? throw new BadInputException(runs[0].Refusal!) : file.Truth is null ? WithHeldOut(runs) : runs;
+            Runs = runs.All(run => run.Plan is null)
+                ? throw new BadInputException(runs[0].Refusal!)
+                : file.Truth is null ? WithHeldOut(runs) : runs;
         }
         catch
         {
@@ -74,7 +78,8 @@ internal sealed class SweepPlan : IPlannedRun
     public IEnumerable<Problem> Problems => Runs.Select(run => run.Plan?.Problem).OfType<Problem>();
 
     /// <summary>A setting's value in a table or a label: a file goes by its name.</summary>
-    public static string Brief(JobSettings settings, Setting setting) => Setting.Shown(Manifest.WithoutFolders(settings.Text(setting) ?? ""))!;
+    public static string Brief(JobSettings settings, Setting setting) =>
+        Setting.Shown(Manifest.WithoutFolders(settings.Text(setting) ?? ""))!;
 
     public IRun Begin(string folder, Existing existing) => new Sweep(this, folder, existing);
 
@@ -87,9 +92,14 @@ internal sealed class SweepPlan : IPlannedRun
     private static SweepRun[] WithHeldOut(SweepRun[] runs)
     {
         var unused = runs.Where(run => run.Plan is not null).GroupBy(run => run.Case.Settings.Text(Settings.Scan)!, run => run.Plan!.Views)
-            .ToDictionary(scan => scan.Key, scan => scan.SelectMany(views => views.InArc).Except(scan.SelectMany(views => views.Used)).Order().ToArray());
+            .ToDictionary(
+            scan => scan.Key, scan => scan.SelectMany(views => views.InArc).Except(scan.SelectMany(views => views.Used)).Order().ToArray());
         return Array.ConvertAll(runs, run => run.Plan is not null && unused[run.Case.Settings.Text(Settings.Scan)!] is var views
-            ? run with { HeldOut = [.. views.Where((view, i) => i % Lanes.Pieces(views.Length, MostHeldOut) == 0 && view < run.Plan.Views.Angles.Length)] }
+            ? run with
+            {
+                HeldOut =
+                    [.. views.Where((view, i) => i % Lanes.Pieces(views.Length, MostHeldOut) == 0 && view < run.Plan.Views.Angles.Length)],
+            }
             : run);
     }
 
@@ -104,7 +114,9 @@ internal sealed class SweepPlan : IPlannedRun
     private SweepRun Plan(SweepRun run, CancellationToken cancellation)
     {
         JobSettings settings = run.Case.Settings, data = settings.Without(SolverPlan.Own);
-        Scan Open() => _scans.TryGetValue($"{settings.Only(Scan.OpenedBy)}", out Scan? scan) ? scan : _scans[$"{settings.Only(Scan.OpenedBy)}"] = Scan.Open(settings);
+        Scan Open() => _scans.TryGetValue($"{settings.Only(Scan.OpenedBy)}", out Scan? scan)
+            ? scan
+            : _scans[$"{settings.Only(Scan.OpenedBy)}"] = Scan.Open(settings);
         try
         {
             _plans.TryAdd($"{data}", new Lazy<RunPlan>(() => RunPlan.From(data, Open(), cancellation)));
@@ -114,7 +126,8 @@ internal sealed class SweepPlan : IPlannedRun
             {
                 Plan = plan,
                 Truth = truth is null ? null
-                    : new ImageStack(truth, "truth", SimulatedScan.TruthName).For(plan.Problem.Grid.Size, plan.Slices, plan.Sinograms.DetectorRows),
+                    : new ImageStack(truth, "truth", SimulatedScan.TruthName)
+                        .For(plan.Problem.Grid.Size, plan.Slices, plan.Sinograms.DetectorRows),
             };
         }
         catch (BadInputException error)

@@ -39,14 +39,16 @@ internal sealed record SweepRow(SweepRun Run)
     /// <summary>A finished run's images by detector row, in attenuation whatever their unit on disk.</summary>
     public static Func<int, float[]> Images(RunPlan plan, string folder, string stem)
     {
-        Func<int, float[]> stored = new ImageStack(Path.Combine(folder, plan.Output.Name(stem)), stem).For(plan.Problem.Grid.Size, plan.Slices, 0);
+        Func<int, float[]> stored = new ImageStack(Path.Combine(folder, plan.Output.Name(stem)), stem)
+            .For(plan.Problem.Grid.Size, plan.Slices, 0);
         return slice => plan.Output.FromStored(stored(slice));
     }
 
     public static SweepRow[] Ranked(SweepRow[] rows)
     {
         List<SweepRow> order = [.. rows.Where(row => row.Merit is not null).OrderBy(row => row.Merit)];
-        return Array.ConvertAll(rows, row => order.FindIndex(other => ReferenceEquals(other, row)) is >= 0 and int place ? row with { Rank = place + 1 } : row);
+        return Array.ConvertAll(
+            rows, row => order.FindIndex(other => ReferenceEquals(other, row)) is >= 0 and int place ? row with { Rank = place + 1 } : row);
     }
 
     /// <summary>Its line of the table. Over a volume, iterations are the most of any slice, and the stop is the worst.</summary>
@@ -57,7 +59,10 @@ internal sealed record SweepRow(SweepRun Run)
         if (plan.File.Cases.Any(run => run.Name != ""))
             cells["name"] = Run.Case.Name;
         foreach (Setting setting in varied)
-            cells[setting.Key] = SweepPlan.Brief(Run.Case.Settings, setting) is var text && Number.TryParse(text, out double value) && double.IsFinite(value) ? value : text;
+        {
+            cells[setting.Key] = SweepPlan.Brief(Run.Case.Settings, setting) is var text && Number.TryParse(text, out double value)
+                && double.IsFinite(value) ? value : text;
+        }
 
         // Where the settings iterations and objective are varied, those columns have them, and the outcomes get other names.
         void Add(string prefix, SliceResult[] runs)
@@ -72,7 +77,8 @@ internal sealed record SweepRow(SweepRun Run)
         cells["views"] = Run.Plan?.Problem.Geometry.Views;
         Add("", [.. slices]);
         cells["seconds"] = Result?.Seconds;
-        cells["stop"] = slices.Count == 0 ? "failed" : Json.Name(slices.MaxBy(slice => slice.Stop switch { StopReason.Diverged => 2, StopReason.MaxIterations => 1, _ => 0 })!.Stop);
+        cells["stop"] = slices.Count == 0 ? "failed"
+            : Json.Name(slices.MaxBy(slice => slice.Stop switch { StopReason.Diverged => 2, StopReason.MaxIterations => 1, _ => 0 })!.Stop);
         Add("baseline_", [.. slices.Select(slice => slice.Baseline).OfType<SliceResult>()]);
         (string Name, double? Value)[] scores = plan.File.Truth is null
             ? [("held_out_residual", HeldOutResidual)]

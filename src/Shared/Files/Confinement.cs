@@ -27,15 +27,20 @@ internal static class Confinement
     public static string NewPath(string folder, string name)
     {
         string[] steps = name.Split('/');
-        if (steps.Length > 8 || steps.Any(step => step is "" or "." or ".." || step.IndexOfAny([.. Path.GetInvalidFileNameChars(), '\\']) >= 0))
-            throw new BadInputException($"A file is named '{name}'. Give a relative path, with / between its steps and no '..' among them.");
+        if (steps.Length > 8
+            || steps.Any(step => step is "" or "." or ".." || step.IndexOfAny([.. Path.GetInvalidFileNameChars(), '\\']) >= 0))
+        {
+            throw new BadInputException(
+                $"A file is named '{name}'. Give a relative path, with / between its steps and no '..' among them.");
+        }
 
         string path = Path.Combine([folder, .. steps]);
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         return path;
     }
 
-    private static string WithSeparator(string folder) => Path.EndsInDirectorySeparator(folder) ? folder : folder + Path.DirectorySeparatorChar;
+    private static string WithSeparator(string folder) =>
+        Path.EndsInDirectorySeparator(folder) ? folder : folder + Path.DirectorySeparatorChar;
 
     /// <summary>With every symbolic link followed. A .. in a link's target counts from where the step before it really is.</summary>
     private static string Resolved(string path)
@@ -46,8 +51,11 @@ internal static class Confinement
         {
             string root = Path.GetPathRoot(more) ?? "";
             real = root == "" ? real : root;
-            foreach (string step in more[root.Length..].Split([Path.DirectorySeparatorChar, '/'], StringSplitOptions.RemoveEmptyEntries).Reverse())
+            foreach (string step in more[root.Length..].Split([Path.DirectorySeparatorChar, '/'], StringSplitOptions.RemoveEmptyEntries)
+                .Reverse())
+            {
                 steps.Push(step);
+            }
         }
 
         Push(Path.GetFullPath(path));

@@ -12,7 +12,8 @@ internal static class WorkerProbes
         WebApplication web = WebServer.Builder(endpoint).Build();
         bool IsReady() => node.IsJoined && !drain.IsCancellationRequested;
         Gauge? ready = null;
-        ready = web.MapMonitoring(() => Task.FromResult(true), () => Task.FromResult(IsReady()), () => Task.Run(() => ready!.Set(IsReady() ? 1 : 0)))
+        ready = web.MapMonitoring(
+            () => Task.FromResult(true), () => Task.FromResult(IsReady()), () => Task.Run(() => ready!.Set(IsReady() ? 1 : 0)))
             .CreateGauge("psart_worker_ready", "1 while it has a coordinator and is not draining.");
         await web.StartAsync(CancellationToken.None);
         return web;

@@ -56,14 +56,16 @@ internal static class ArrayFile
             if ((name is null ? usual.Append("") : [name]).Select(archive.Find).OfType<IArray>().FirstOrDefault() is { } known)
                 return known;
 
-            var arrays = archive.Names.Select(other => (Name: other, Array: archive.Find(other)!)).Where(entry => suits(entry.Array)).ToArray();
+            var arrays = archive.Names.Select(other => (Name: other, Array: archive.Find(other)!)).Where(entry => suits(entry.Array))
+                .ToArray();
             if (name is null && arrays is [var only])
                 return only.Array;
 
             string fault = name is not null ? $"has no array '{name}'" : arrays is [] ? "has no array of that kind" : "has several arrays";
             throw new BadInputException(arrays is []
                 ? $"'{path}' {fault}. Check the path."
-                : $"'{path}' {fault}. It holds {string.Join(", ", arrays.Take(12).Select(entry => $"{entry.Name} {entry.Array.Shape}"))}. " +
+                : $"'{path}' {fault}. It holds " +
+                    $"{string.Join(", ", arrays.Take(12).Select(entry => $"{entry.Name} {entry.Array.Shape}"))}. " +
                   $"Name one, as '{path}{Separator}{arrays[0].Name}'.");
         });
 

@@ -28,7 +28,8 @@ internal sealed class Frames
     public Frames(IArray array, Axis[] order, int[]? picked = null)
     {
         IEnumerable<int> all = Enumerable.Range(0, array.Axes.Length);
-        int[] axes = [.. (array.IsColumnMajor ? all.Reverse() : all).Where(axis => array.Axes.Length == order.Length || array.Axes[axis] != 1)];
+        int[] axes =
+            [.. (array.IsColumnMajor ? all.Reverse() : all).Where(axis => array.Axes.Length == order.Length || array.Axes[axis] != 1)];
         if (axes.Length != order.Length || array.Axes.Any(length => length < 1))
         {
             throw new BadInputException(

@@ -87,7 +87,8 @@ internal sealed partial class Hdf5Array : IArray
     private Span<byte> Stored(Selection? box, long[] lengths)
     {
         // It walks the box in C order, so the cache must hold every chunk of one layer, or each is unpacked many times.
-        double chunks = lengths.Zip(Chunk, (length, chunk) => Math.Ceiling((double)length / chunk) + 1).Skip(1).Aggregate(1.0, (a, b) => a * b);
+        double chunks = lengths.Zip(Chunk, (length, chunk) => Math.Ceiling((double)length / chunk) + 1).Skip(1)
+            .Aggregate(1.0, (a, b) => a * b);
         double chunkBytes = Chunk.Aggregate((double)Type.Bytes, (bytes, length) => bytes * length);
         if (chunkBytes > int.MaxValue && _dataset.Layout.Class == H5DataLayoutClass.Chunked)
             throw new InvalidDataException($"its chunks have {chunkBytes} bytes, and 2 GB is the most");

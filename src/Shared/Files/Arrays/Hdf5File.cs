@@ -51,7 +51,8 @@ internal sealed class Hdf5File(string path) : IArchive
             if (found is IH5UnresolvedLink link)
             {
                 throw link.Reason as BadInputException ?? new BadInputException(
-                    $"/{name.Trim('/')} in '{path}' is a link to something that is not there. Put the file that it points to beside this one.");
+                    $"/{name.Trim('/')} in '{path}' is a link to something that is not there. Put the file that it points to beside this " +
+                    "one.");
             }
         }
 
@@ -65,7 +66,8 @@ internal sealed class Hdf5File(string path) : IArchive
         {
             if (next is not { Object: IH5Group group, Depth: < MostDepth })
                 continue;
-            foreach (IH5Object child in Hdf5Library.Afresh(group).Children().Where(child => child.Name != "#refs#").Take(MostObjects - seen))
+            foreach (IH5Object child in Hdf5Library.Afresh(group).Children().Where(child => child.Name != "#refs#")
+                .Take(MostObjects - seen))
             {
                 string name = $"{next.Name}/{child.Name}".TrimStart('/');
                 groups.Enqueue((name, child, next.Depth + 1));

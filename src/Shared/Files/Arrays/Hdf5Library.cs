@@ -27,7 +27,9 @@ internal static class Hdf5Library
         return file;
     }
 
-    /// <summary>A group's parent keeps a hint to its links, which the library trusts. HDF5 leaves it stale on adding an external one.</summary>
+    /// <summary>
+    /// A group's parent keeps a hint to its links, which the library trusts. HDF5 leaves it stale on adding an external one.
+    /// </summary>
     public static IH5Group Afresh(IH5Group group)
     {
         typeof(NativeGroup).GetField("_scratchPad", Any)!.SetValue(group, null);

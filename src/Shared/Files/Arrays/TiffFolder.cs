@@ -16,11 +16,13 @@ internal sealed partial class TiffFolder : IArchive
     public TiffFolder(string path)
     {
         _path = path;
-        string[] files = InputFile.Parse(path, "a folder", () => Images(path).Concat(Directory.GetDirectories(path).SelectMany(Images)).ToArray());
+        string[] files = InputFile.Parse(
+            path, "a folder", () => Images(path).Concat(Directory.GetDirectories(path).SelectMany(Images)).ToArray());
         ILookup<string, string> roles = files.ToLookup(RoleOf);
 
         // A folder of nothing but flats is one that the user named as such.
-        var series = (roles[""].Any() ? roles[""] : files).GroupBy(file => Digits().Replace(Relative(file).ToLowerInvariant(), "#")).ToArray();
+        var series = (roles[""].Any() ? roles[""] : files).GroupBy(file => Digits().Replace(Relative(file).ToLowerInvariant(), "#"))
+            .ToArray();
         _files[""] = Sorted(series.MaxBy(group => group.Count()) ?? throw new BadInputException(
             $"The folder '{path}' has no .tif files. Give the folder that holds the images, or a file."));
         foreach (var role in roles.Where(role => role.Key != "" && roles[""].Any()))
@@ -72,7 +74,8 @@ internal sealed partial class TiffFolder : IArchive
         [.. Digits().Matches(Relative(file)).Select(digits => long.Parse(digits.Value, CultureInfo.InvariantCulture))];
 
     private string[] Sorted(IEnumerable<string> files) =>
-        [.. files.OrderBy(file => Digits().Replace(Relative(file).ToLowerInvariant(), n => n.Value.PadLeft(18, '0')), StringComparer.Ordinal)];
+        [.. files.OrderBy(
+            file => Digits().Replace(Relative(file).ToLowerInvariant(), n => n.Value.PadLeft(18, '0')), StringComparer.Ordinal)];
 
     [GeneratedRegex("[0-9]{1,18}")]
     private static partial Regex Digits();

@@ -102,7 +102,8 @@ internal sealed partial class TiffStack : IArray
         int bits = Field(tiff, TiffTag.BITSPERSAMPLE, 1), channels = Field(tiff, TiffTag.SAMPLESPERPIXEL, 1);
         char kind = Field(tiff, TiffTag.SAMPLEFORMAT, 1) switch { 1 or 4 => 'u', 2 => 'i', 3 => 'f', _ => '?' };
         var layout = new Layout(
-            Field(tiff, TiffTag.IMAGEWIDTH, 0), Field(tiff, TiffTag.IMAGELENGTH, 0), new SampleType(kind, Math.Max(1, bits / 8)), bits == 1);
+            Field(tiff, TiffTag.IMAGEWIDTH, 0), Field(tiff, TiffTag.IMAGELENGTH, 0), new SampleType(kind, Math.Max(1, bits / 8)),
+            bits == 1);
         if (channels != 1 || !layout.Type.IsSupported || (bits != 1 && bits % 8 != 0))
             throw new BadInputException($"'{path}' has {channels} channels of {bits} bits. Save it in grey, with 8, 16 or 32 bits.");
         if (Field(tiff, TiffTag.COMPRESSION, 1) is var method && !tiff.IsCodecConfigured((Compression)method))
@@ -114,8 +115,11 @@ internal sealed partial class TiffStack : IArray
         // No compression packs more than this.
         var (width, height) = PieceOf(tiff, layout);
         double largest = Math.Max((double)layout.Width * layout.Height, (double)width * height) * layout.Type.Bytes;
-        if (Math.Min(Math.Min(layout.Width, layout.Height), Math.Min(width, height)) < 1 || largest > Math.Min(MostPageBytes, 1e5 * fileBytes))
+        if (Math.Min(Math.Min(layout.Width, layout.Height), Math.Min(width, height)) < 1
+            || largest > Math.Min(MostPageBytes, 1e5 * fileBytes))
+        {
             throw new InvalidDataException($"it claims an image of {layout} in {fileBytes} bytes");
+        }
 
         long[] Longs(TiffTag tag) => tiff.GetField(tag)?[0].TolongArray() ?? [];
         return Longs(TiffTag.STRIPOFFSETS).Zip(Longs(TiffTag.STRIPBYTECOUNTS)).All(strip => strip.First + strip.Second <= fileBytes)

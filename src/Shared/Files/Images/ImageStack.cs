@@ -50,6 +50,7 @@ internal sealed class ImageStack
         IArray array = ArrayFile.Choose(archive, _path, _name, ArrayFile.IsImage, _usual);
         return Frames.IsStack(array) || array.Axes.Length == 2
             ? read(new Frames(array, Frames.IsStack(array) ? [Axis.View, Axis.Row, Axis.Bin] : [Axis.Row, Axis.Bin]))
-            : throw new BadInputException($"The {_role} '{_path}' has shape {array.Shape}. Save it as [row, column] or [slice, row, column].");
+            : throw new BadInputException(
+                $"The {_role} '{_path}' has shape {array.Shape}. Save it as [row, column] or [slice, row, column].");
     }
 }

@@ -62,7 +62,8 @@ internal sealed record VolumeFile(int[] Slices, int Size, double? Pixel, string 
         if (Pixel is { } cm)
             data.Attributes["pixel_cm"] = cm;
 
-        using H5NativeWriter writer = new H5File { ["implements"] = "exchange", ["exchange"] = new H5Group { ["data"] = data } }.BeginWrite(stream);
+        using H5NativeWriter writer = new H5File { ["implements"] = "exchange", ["exchange"] = new H5Group { ["data"] = data } }.BeginWrite(
+            stream);
         foreach (var (index, page) in pages.Index())
             writer.Write(data, page, fileSelection: new HyperslabSelection(3, [(ulong)index, 0, 0], [1, size, size]));
     }

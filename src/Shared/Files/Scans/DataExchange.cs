@@ -6,7 +6,8 @@ internal static class DataExchange
     public static ScanLayout? Read(Hdf5File file, string path)
     {
         FrameSource? Source(string name) => file.Find($"exchange/{name}") is { } array && (name == "data" || !array.Axes.Contains(0))
-            ? new FrameSource(array, Values.TryAxes(array.Text("axes") ?? "") is { } order && order.Length == array.Axes.Length ? order : null)
+            ? new FrameSource(
+                array, Values.TryAxes(array.Text("axes") ?? "") is { } order && order.Length == array.Axes.Length ? order : null)
             : null;
 
         // The detector's own pixel size is of no use behind a lens. The actual one is that at the sample.

@@ -9,7 +9,8 @@ internal static partial class FolderScan
     {
         IArray data = folder.Find("")!;
         string Named(int file) => $"'{Path.GetFileName(folder.Series[file])}'";
-        notes.Notices.Add($"The scan is {folder.Series.Count} files, {Named(0)} to {Named(folder.Series.Count - 1)}, in the order of their numbers.");
+        notes.Notices.Add(
+            $"The scan is {folder.Series.Count} files, {Named(0)} to {Named(folder.Series.Count - 1)}, in the order of their numbers.");
         if (folder.Strays is [_, ..] strays)
         {
             notes.Warnings.Add(
@@ -37,8 +38,11 @@ internal static partial class FolderScan
     {
         long[] steps = [.. numbers?.Zip(numbers[1..], (from, to) => to - from) ?? []];
         long step = steps.DefaultIfEmpty().Min();
-        if (step < 1 || steps.Any(other => other % step != 0) || steps.Sum() / step - steps.Length is var missing && (missing < 1 || missing > steps.Length))
+        if (step < 1 || steps.Any(other => other % step != 0) || steps.Sum() / step - steps.Length is var missing
+            && (missing < 1 || missing > steps.Length))
+        {
             return null;
+        }
 
         long first = numbers![Array.FindIndex(steps, other => other != step)] + step;
         notes.Warnings.Add($"{steps.Sum() / step - steps.Length} files are missing from the series, the first being number {first}.");

@@ -10,7 +10,8 @@ internal static class NxTomo
 
     public static ScanLayout? Read(Hdf5File file, string path, Notes notes, bool needsViews = true)
     {
-        string[] entries = [.. file.Groups("NXentry").Concat(file.Groups("NXsubentry")).Where(entry => file.Text($"{entry}/definition") == "NXtomo")];
+        string[] entries =
+            [.. file.Groups("NXentry").Concat(file.Groups("NXsubentry")).Where(entry => file.Text($"{entry}/definition") == "NXtomo")];
         if ((entries.FirstOrDefault() ?? (file.Find("entry/instrument/detector/image_key") is null ? null : "entry")) is not { } entry)
             return null;
         if (entries.Length > 1)
@@ -23,12 +24,14 @@ internal static class NxTomo
 
         IArray data = OfDetector("data") ?? throw new BadInputException(
             $"'{path}' is NXtomo, and /{entry}/instrument/detector/data is missing. Name the frames, as '{path}::/path/to/data'.");
-        double[] ForEachFrame(IArray array) => ArrayFile.Vector(array, ScanGeometry.MostViews) is var values && values.Length == data.Axes[0]
+        double[] ForEachFrame(IArray array) =>
+            ArrayFile.Vector(array, ScanGeometry.MostViews) is var values && values.Length == data.Axes[0]
             ? values
             : throw new BadInputException($"{array.Description} has {values.Length} values for {data.Axes[0]} frames. Save one for each.");
 
         double[]? keys = (OfDetector("image_key_control") ?? OfDetector("image_key")) is { } key ? ForEachFrame(key) : null;
-        FrameSource? Keyed(int kind) => keys?.Index().Where(frame => frame.Item == kind).Select(frame => frame.Index).ToArray() is [_, ..] picked
+        FrameSource? Keyed(int kind) =>
+            keys?.Index().Where(frame => frame.Item == kind).Select(frame => frame.Index).ToArray() is [_, ..] picked
             ? new FrameSource(data, null, picked)
             : null;
         FrameSource views = keys is null || !needsViews ? new FrameSource(data) : Keyed(Projection) ?? throw new BadInputException(

@@ -79,7 +79,8 @@ internal sealed class Scan : IDisposable
         var frames = new Frames(source.Array, settings.Get(Settings.Axes) ?? source.Order ?? usual, source.Picked);
         int? angles = (settings.Get(Settings.Angles) ?? Layout.Angles)?.Values.Length;
         var (views, rows, bins) = frames.Shape;
-        if (settings.Has(Settings.Axes) || (source.Order, source.Picked) is not (null, null) || angles == views || angles == Layout.Places?[^1] + 1
+        if (settings.Has(Settings.Axes) || (source.Order, source.Picked) is not (null, null) || angles == views
+            || angles == Layout.Places?[^1] + 1
             || (angles == rows) == (angles == bins))
         {
             return frames;
@@ -102,7 +103,9 @@ internal sealed class Scan : IDisposable
         {
             var (path, name) = ArrayFile.Split(location);
             IArchive file = Keep(ArrayFile.Open(path, role));
-            ScanLayout? nexus = name is null && file is Hdf5File hdf5 ? InputFile.Parse(path, file.Format, () => NxTomo.Read(hdf5, path, new Notes(), needsViews: false)) : null;
+            ScanLayout? nexus = name is null && file is Hdf5File hdf5
+                ? InputFile.Parse(path, file.Format, () => NxTomo.Read(hdf5, path, new Notes(), needsViews: false))
+                : null;
             source = (role == "flats" ? nexus?.Flats : nexus?.Darks) ?? nexus?.Data
                 ?? new FrameSource(ArrayFile.Choose(file, path, name, _ => true, role, usual, "exchange/data"));
         }

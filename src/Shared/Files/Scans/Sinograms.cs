@@ -45,7 +45,8 @@ internal sealed class Sinograms(Scan scan, Preprocessing steps)
     public int Bins => Width / steps.Binning;
 
     /// <summary>The first detector row of each slice.</summary>
-    public int[] Slices => [.. Enumerable.Range(0, (steps.Rows.End - steps.Rows.First) / Height).Select(i => steps.Rows.First + i * Height)];
+    public int[] Slices =>
+        [.. Enumerable.Range(0, (steps.Rows.End - steps.Rows.First) / Height).Select(i => steps.Rows.First + i * Height)];
 
     public int MiddleSlice => Slices[Slices.Length / 2];
 
@@ -110,7 +111,8 @@ internal sealed class Sinograms(Scan scan, Preprocessing steps)
         return Array.FindIndex(values, value => !(value > float.NegativeInfinity)) is >= 0 and int fault
             ? throw new BadInputException(
                 $"'{scan.Path}' has {values[fault]} at view {views[fault / Width]}, row {row}, bin {steps.Crop.First + fault % Width}. " +
-                $"Replace it with a number, or with {(steps.Kind == InputKind.LineIntegrals ? "+inf" : "0")} to leave that ray out of the fit.")
+                $"Replace it with a number, or with {(steps.Kind == InputKind.LineIntegrals ? "+inf" : "0")} to leave that ray out of " +
+                "the fit.")
             : values;
     }
 

@@ -27,7 +27,11 @@ internal static class JobFile
         foreach (var (key, format) in table.Where(entry => entry.Key.Equals(FormatKey, StringComparison.OrdinalIgnoreCase)).ToArray())
         {
             if (Scalar(format) != $"{known}")
-                throw new BadInputException($"{source} has format {Scalar(format)}, and this psart reads format {known}. Use a newer psart.");
+            {
+                throw new BadInputException(
+                    $"{source} has format {Scalar(format)}, and this psart reads format {known}. Use a newer psart.");
+            }
+
             table.Remove(key);
         }
 

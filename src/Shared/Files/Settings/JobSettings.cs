@@ -92,7 +92,8 @@ internal sealed class JobSettings
 
     /// <summary>With every path put through a function. The result is only to be written, as its files may be on another machine.</summary>
     public JobSettings MapPaths(Func<string, string> map) => Given.Aggregate(Empty, (mapped, entry) => mapped.WithUnchecked(
-        entry.Setting, string.Join(Setting.ItemSeparator, entry.Text.Split(Setting.ItemSeparator).Select(item => entry.Setting.MapPath(item, map)))));
+        entry.Setting,
+        string.Join(Setting.ItemSeparator, entry.Text.Split(Setting.ItemSeparator).Select(item => entry.Setting.MapPath(item, map)))));
 
     public JobSettings Without(params Setting[] settings) => new(_texts.RemoveRange(settings));
 

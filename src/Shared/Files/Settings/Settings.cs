@@ -114,7 +114,8 @@ internal static class Settings
         "reference_energy", "KEV", "The energy at which the image gives attenuation. Default: the detected beam's mean.");
 
     public static readonly Setting<double[][]?> Energies = List(
-        "energies", "KEV,...", "Coarsen the spectrum by the trapezoid rule on these energies. 56-60 is every keV between.", Values.Energies);
+        "energies", "KEV,...", "Coarsen the spectrum by the trapezoid rule on these energies. 56-60 is every keV between.",
+        Values.Energies);
 
     public static readonly Setting<Calibration?> Beam = Declare(new Setting<Calibration?>(
         "beam", "FILE", "A file from psart calibrate, in place of the tube, spectrum and materials.", Calibration.Read)
@@ -154,7 +155,8 @@ internal static class Settings
     public static readonly Setting<int?> MaxIterations = Whole(
         "max_iterations", "The most iterations on the way to the target. Default: 5 times iterations, and at least 1000.");
 
-    public static readonly Setting<int?> ViewsPerSubset = Whole("views_per_subset", "Views in each ordered subset. Default: a 24th of them, from 6 to 24.");
+    public static readonly Setting<int?> ViewsPerSubset = Whole(
+        "views_per_subset", "Views in each ordered subset. Default: a 24th of them, from 6 to 24.");
 
     public static readonly Setting<int?> Steps = Whole(
         "steps", "Steps down the objective in each iteration. Default: 20, or 60 for atv to a set target.");
@@ -190,7 +192,8 @@ internal static class Settings
     public static readonly Setting<string?> Phantom = Location(
         "phantom", "forbild|shepp-logan|torso|FILE", "A built-in phantom, or a table of shapes.", "forbild", "shepp-logan", "torso");
 
-    public static readonly Setting<double?> Photons = Real("photons", "N", "In each open bin, for Poisson noise. Without it there is none.");
+    public static readonly Setting<double?> Photons = Real(
+        "photons", "N", "In each open bin, for Poisson noise. Without it there is none.");
 
     public static readonly Setting<int?> Seed = Whole("seed", "Of the noise, if not 1.");
 

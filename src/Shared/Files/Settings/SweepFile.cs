@@ -32,7 +32,9 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
     public static bool IsOwnKey(string key) => key.ToLowerInvariant() is NameKey or VaryKey or CaseKey or TruthKey;
 
     public static string AnchorTruth(string text, string folder) =>
-        text.Equals(OwnTruth, StringComparison.OrdinalIgnoreCase) ? OwnTruth : ArrayFile.MapPath(text, path => Path.GetFullPath(path, folder));
+        text.Equals(OwnTruth, StringComparison.OrdinalIgnoreCase)
+            ? OwnTruth
+            : ArrayFile.MapPath(text, path => Path.GetFullPath(path, folder));
 
     /// <summary>Whether a job file has any of the keys that make it a sweep.</summary>
     public static bool IsSweep(string text, string source) => JobFile.ParseVersioned(text, source, JobFile.Format).Keys.Any(IsOwnKey);
@@ -59,7 +61,8 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
             throw new BadInputException($"--vary is '{flag}'. Give a setting and its values, as in gamma=0.99,0.999.");
 
         Setting setting = Settings.Find(key.TrimStart('-'), "--vary");
-        SweepCase[] bare = [.. Cases.Select(run => run with { Settings = run.Settings.Without(setting) }).DistinctBy(run => $"{run.Settings}")];
+        SweepCase[] bare =
+            [.. Cases.Select(run => run with { Settings = run.Settings.Without(setting) }).DistinctBy(run => $"{run.Settings}")];
         return this with { Cases = Multiply(bare, setting, values, Environment.CurrentDirectory) };
     }
 
@@ -79,7 +82,8 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
     }
 
     /// <summary>The settings that are not the same in every run.</summary>
-    public Setting[] Varied() => [.. Settings.All.Where(setting => Cases.Any(run => run.Settings.Text(setting) != Cases[0].Settings.Text(setting)))];
+    public Setting[] Varied() =>
+        [.. Settings.All.Where(setting => Cases.Any(run => run.Settings.Text(setting) != Cases[0].Settings.Text(setting)))];
 
     private static string Joined(params string[] names) => string.Join(NameSeparator, names.Where(name => name != ""));
 
@@ -89,8 +93,10 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
     private static SweepCase[] Expand(SweepCase[] outer, TomlTable table, string source, string folder)
     {
         JobSettings own = JobFile.ToSettings(table.Where(entry => !IsOwnKey(entry.Key)), source, folder);
-        SweepCase[] runs = Array.ConvertAll(outer, run => new SweepCase(Joined(run.Name, $"{Own(table, NameKey)}"), own.Over(run.Settings)));
-        BadInputException Misshapen(string key, string form) => new($"{source} has a {key} that is not {form}. Write it as in the sweeps page.");
+        SweepCase[] runs = Array.ConvertAll(
+            outer, run => new SweepCase(Joined(run.Name, $"{Own(table, NameKey)}"), own.Over(run.Settings)));
+        BadInputException Misshapen(string key, string form) =>
+            new($"{source} has a {key} that is not {form}. Write it as in the sweeps page.");
 
         foreach (var (key, values) in Own(table, VaryKey) is { } vary ? vary as TomlTable ?? throw Misshapen(VaryKey, "a table") : [])
             runs = Multiply(runs, Settings.Find(key, source), values, folder);
@@ -108,14 +114,17 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
         return all.Count > 0 ? [.. all] : throw Misshapen(CaseKey, "an array of tables");
     }
 
-    /// <summary>Values are a TOML array, or text: a range, or a list with commas between, or semicolons if its values have commas.</summary>
+    /// <summary>
+    /// Values are a TOML array, or text: a range, or a list with commas between, or semicolons if its values have commas.
+    /// </summary>
     private static SweepCase[] Multiply(SweepCase[] runs, Setting setting, object values, string folder)
     {
         string text = values is TomlArray ? "" : JobFile.Items(values)[0].Trim();
         object?[] items = values is TomlArray array ? [.. array]
             : Range(setting, text) ?? text.Split(text.Contains(';', StringComparison.Ordinal) ? ';' : ',');
         CheckCount((double)runs.Length * items.Length);
-        JobSettings[] each = [.. items.Select(item => JobFile.With(JobSettings.Empty, setting, item, folder)).DistinctBy(value => $"{value}")];
+        JobSettings[] each =
+            [.. items.Select(item => JobFile.With(JobSettings.Empty, setting, item, folder)).DistinctBy(value => $"{value}")];
         return each.Length > 0
             ? [.. from run in runs from value in each select run with { Settings = value.Over(run.Settings) }]
             : throw new BadInputException($"{setting.Key} is varied over no values. Give some, or leave it out.");
@@ -139,7 +148,9 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
             if (count < 2 || (logarithmic && Math.Min(from, to) <= 0))
                 throw new FormatException("Give at least 2 values, and for log, ends above 0.");
 
-            double[] steps = logarithmic ? Generate.LogSpaced(count, Math.Log10(from), Math.Log10(to)) : Generate.LinearSpaced(count, from, to);
+            double[] steps = logarithmic
+                ? Generate.LogSpaced(count, Math.Log10(from), Math.Log10(to))
+                : Generate.LinearSpaced(count, from, to);
             return Array.ConvertAll(
                 steps, step => (whole ? Math.Round(step) : step).ToString("G9", CultureInfo.InvariantCulture) + (lengths ? "cm" : ""));
         }
@@ -152,9 +163,13 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
     private static void CheckCount(double runs)
     {
         if (runs > MostRuns)
-            throw new BadInputException($"The sweep has {runs} runs or more, and the limit is {MostRuns}. Use fewer values, or several sweeps.");
+        {
+            throw new BadInputException(
+                $"The sweep has {runs} runs or more, and the limit is {MostRuns}. Use fewer values, or several sweeps.");
+        }
     }
 
-    [GeneratedRegex("^((?<scale>lin|log):)?(?<from>[^:,;]+):(?<to>[^:,;]+):(?<count>[^:,;]+)(:(?<scale>lin|log))?$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        "^((?<scale>lin|log):)?(?<from>[^:,;]+):(?<to>[^:,;]+):(?<count>[^:,;]+)(:(?<scale>lin|log))?$", RegexOptions.IgnoreCase)]
     private static partial Regex RangeForm();
 }

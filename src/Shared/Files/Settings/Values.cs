@@ -98,7 +98,8 @@ internal static partial class Values
     }
 
     /// <summary>A number, or every whole one in a run such as 56-60.</summary>
-    public static double[] Energies(string text) => text.Split('-') is [var first and not "", var last] && Whole(last) - Whole(first) is > 0 and < 1000 and int span
+    public static double[] Energies(string text) =>
+        text.Split('-') is [var first and not "", var last] && Whole(last) - Whole(first) is > 0 and < 1000 and int span
         ? [.. Enumerable.Range(Whole(first), span + 1).Select(energy => (double)energy)]
         : [Real(text)];
 

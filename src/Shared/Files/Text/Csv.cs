@@ -5,7 +5,8 @@ namespace Psart.Files;
 /// <summary>Writes CSV as RFC 4180 has it.</summary>
 internal static class Csv
 {
-    public static string Of(IEnumerable<IEnumerable<object?>> rows) => string.Concat(rows.Select(row => string.Join(',', row.Select(Field)) + "\n"));
+    public static string Of(IEnumerable<IEnumerable<object?>> rows) =>
+        string.Concat(rows.Select(row => string.Join(',', row.Select(Field)) + "\n"));
 
     /// <summary>Text that a spreadsheet would run as a formula gets an apostrophe in front.</summary>
     private static string Field(object? value)

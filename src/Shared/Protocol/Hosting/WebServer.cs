@@ -31,7 +31,8 @@ internal static class WebServer
     }
 
     /// <summary>Returns the factory for the role's own metrics, which are brought up to date just before each scrape.</summary>
-    public static IMetricFactory MapMonitoring(this IEndpointRouteBuilder routes, Func<Task<bool>> isLive, Func<Task<bool>> isReady, Func<Task> update)
+    public static IMetricFactory MapMonitoring(
+        this IEndpointRouteBuilder routes, Func<Task<bool>> isLive, Func<Task<bool>> isReady, Func<Task> update)
     {
         static IResult Probe(bool good) => Results.Text(good ? "ok\n" : "not ok\n", statusCode: good ? 200 : 503);
 
@@ -41,7 +42,8 @@ internal static class WebServer
         routes.MapGet(Live, async () => Probe(await isLive())).WithSummary("200 while the process works.");
         routes.MapGet(Ready, async () => Probe(await isReady())).WithSummary("200 while it takes work.");
         routes.MapGet("/metrics", (CancellationToken aborted) =>
-            Results.Stream(body => registry.CollectAndExportAsTextAsync(body, aborted), PrometheusConstants.TextContentTypeWithVersionAndEncoding))
+            Results.Stream(
+                body => registry.CollectAndExportAsTextAsync(body, aborted), PrometheusConstants.TextContentTypeWithVersionAndEncoding))
             .WithSummary("Metrics for Prometheus.");
         return Metrics.WithCustomRegistry(registry);
     }

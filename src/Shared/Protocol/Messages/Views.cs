@@ -10,7 +10,8 @@ namespace Psart.Protocol;
 /// <param name="Priors">What else is known of the slice.</param>
 /// <param name="Typical">Its typical line integral, for weighting.</param>
 [MemoryPackable]
-internal sealed partial record HoldViews(long Task, ProblemData Problem, int[] ViewsInSubset, float[] Sinogram, PriorsData Priors, double Typical)
+internal sealed partial record HoldViews(
+    long Task, ProblemData Problem, int[] ViewsInSubset, float[] Sinogram, PriorsData Priors, double Typical)
     : IMessage, ITaskMessage;
 
 /// <summary>Asks for one subset's partial update, or with no subset, for the squared residual over all of them.</summary>

@@ -63,7 +63,8 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
     }
 
     /// <summary>A folder's certificate with its key, and then any that stand between it and its authority.</summary>
-    public static X509Certificate2Collection LoadChain(string folder, string flag) => Read($"{flag} needs {CertificateFile} and {KeyFile} in '{folder}'", () =>
+    public static X509Certificate2Collection LoadChain(string folder, string flag) =>
+        Read($"{flag} needs {CertificateFile} and {KeyFile} in '{folder}'", () =>
     {
         // Windows cannot use a key that was read from PEM for TLS, but can after a trip through PKCS #12.
         X509Certificate2Collection chain = [];
@@ -98,9 +99,14 @@ internal sealed class Certificates(X509Certificate2 own, X509Certificate2 author
         foreach (string host in hosts)
         {
             if (IPAddress.TryParse(host, out IPAddress? address))
+            {
                 names.AddIpAddress(address);
+            }
             else
-                names.AddDnsName(Uri.CheckHostName(host) == UriHostNameType.Dns ? host : throw new BadInputException($"--host is '{host}'. Give a name or an address, with no port."));
+            {
+                names.AddDnsName(Uri.CheckHostName(host) == UriHostNameType.Dns
+                    ? host : throw new BadInputException($"--host is '{host}'. Give a name or an address, with no port."));
+            }
         }
 
         return names.Build();

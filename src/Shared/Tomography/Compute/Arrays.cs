@@ -11,7 +11,8 @@ internal static class Arrays
     public static float[] SortedSample(float[] values)
     {
         int stride = 1 + 2 * (values.Length >> 14);
-        float[] sample = [.. Enumerable.Range(0, Lanes.Pieces(values.Length, stride)).Select(i => values[i * stride]).Where(float.IsFinite)];
+        float[] sample =
+            [.. Enumerable.Range(0, Lanes.Pieces(values.Length, stride)).Select(i => values[i * stride]).Where(float.IsFinite)];
         Array.Sort(sample);
         return sample;
     }

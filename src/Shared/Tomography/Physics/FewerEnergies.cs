@@ -8,14 +8,17 @@ namespace Psart.Tomography;
 /// </remarks>
 internal static class FewerEnergies
 {
-    /// <summary>The relative error of a line integral from 0.1 to <see cref="Thickest"/>. Below that, the absolute error is no larger.</summary>
+    /// <summary>
+    /// The relative error of a line integral from 0.1 to <see cref="Thickest"/>. Below that, the absolute error is no larger.
+    /// </summary>
     public const double Tolerance = 1e-4, Thickest = 16;
 
     public static SpectralModel Of(SpectralModel model)
     {
         Term[] terms = [.. model.Weights.Select((weight, h) => new Term(weight, Array.ConvertAll(model.Slopes, slopes => slopes[h])))];
         double[][] paths = [.. Paths(model.Slopes.Length).Where(path => Signal(terms, path) > Math.Exp(-Thickest))];
-        double[] allowed = Array.ConvertAll(paths, path => Signal(terms, path) is var all ? all * Tolerance * Math.Max(0.1, -Math.Log(all)) : 0);
+        double[] allowed = Array.ConvertAll(
+            paths, path => Signal(terms, path) is var all ? all * Tolerance * Math.Max(0.1, -Math.Log(all)) : 0);
         Run Reduce(Term[] run) => Gauss(run) is var pair
             ? new Run(run, pair, [.. paths.Select((path, i) => Math.Abs(Signal(pair, path) - Signal(run, path)) / allowed[i])])
             : default;
@@ -75,7 +78,8 @@ internal static class FewerEnergies
         double spread = Math.Sqrt(Mean(slopes => Math.Pow(slopes[0] - means[0], 2))) + 1e-12;
         double halfSkew = Mean(slopes => Math.Pow((slopes[0] - means[0]) / spread, 3)) / 2, root = double.Hypot(halfSkew, 1);
         Term At(double z) => new(
-            total / (1 + z * z), [.. means.Select((mean, m) => mean + z * Mean(slopes => (slopes[m] - mean) * (slopes[0] - means[0]) / spread))]);
+            total / (1 + z * z),
+            [.. means.Select((mean, m) => mean + z * Mean(slopes => (slopes[m] - mean) * (slopes[0] - means[0]) / spread))]);
 
         double far = halfSkew + Math.CopySign(root, halfSkew);
         return [At(far), At(-1 / far)];

@@ -20,20 +20,24 @@ internal sealed class SpectrumFit
     public SpectrumFit(float[] lengths, float[] data, Spectrum model, Material material)
     {
         float longest = lengths.Max();
-        Curve = [.. lengths.Zip(data).Where(ray => float.IsFinite(ray.Second)).GroupBy(ray => (int)Math.Ceiling(Groups * ray.First / longest))
-            .Select(rays => (Length: rays.Average(ray => (double)ray.First), Measured: rays.Average(ray => (double)ray.Second), Rays: rays.Count()))
+        Curve =
+            [.. lengths.Zip(data).Where(ray => float.IsFinite(ray.Second)).GroupBy(ray => (int)Math.Ceiling(Groups * ray.First / longest))
+            .Select(
+            rays => (Length: rays.Average(ray => (double)ray.First), Measured: rays.Average(ray => (double)ray.Second), Rays: rays.Count()))
             .OrderBy(group => group.Length)];
 
         // Each part is the model under one hat, scaled to 1. The last column is scatter.
         double low = model.Energies[0], width = Math.Max(model.Energies[^1] - low, 1e-9) / (Knots - 1);
         double[][] hats = [.. Enumerable.Range(0, Knots).Select(knot =>
-            model.Energies.Zip(model.Photons, (energy, share) => share * Math.Max(0, 1 - Math.Abs((energy - low) / width - knot))).ToArray())
+            model.Energies.Zip(model.Photons, (energy, share) => share * Math.Max(0, 1 - Math.Abs((energy - low) / width - knot)))
+                .ToArray())
             .Where(hat => hat.Sum() > 1e-9)];
         Spectrum[] parts = Array.ConvertAll(hats, hat => new Spectrum(model.Energies, Array.ConvertAll(hat, share => share / hat.Sum())));
         double[] weights = NonNegative([.. Equations(parts, [.. hats.Select(hat => hat.Sum()), 0], material)]);
         Scatter = weights[^1] / weights.Sum();
         Signal = new Spectrum(
-            model.Energies, [.. model.Energies.Select((_, h) => hats.Zip(weights, (hat, weight) => weight * hat[h] / hat.Sum()).Sum() / weights[..^1].Sum())]);
+            model.Energies, [.. model.Energies.Select(
+            (_, h) => hats.Zip(weights, (hat, weight) => weight * hat[h] / hat.Sum()).Sum() / weights[..^1].Sum())]);
     }
 
     /// <summary>The rays, in groups of about the same length.</summary>
@@ -55,13 +59,17 @@ internal sealed class SpectrumFit
     private static double[] NonNegative(double[][] rows)
     {
         Matrix<double> a = Matrix<double>.Build.DenseOfRowArrays(rows.Select(row => row[..^1]));
-        Vector<double> b = Vector<double>.Build.DenseOfEnumerable(rows.Select(row => row[^1])), x = Vector<double>.Build.Dense(a.ColumnCount);
+        Vector<double> b = Vector<double>.Build.DenseOfEnumerable(rows.Select(row => row[^1])),
+            x = Vector<double>.Build.Dense(a.ColumnCount);
         List<int> free = [];
         for (int round = 0; round < 10 * x.Count; round++)
         {
             Vector<double> descent = a.TransposeThisAndMultiply(b - a * x);
-            if (Enumerable.Range(0, x.Count).Except(free).Where(k => descent[k] > 1e-14).OrderByDescending(k => descent[k]).ToArray() is not [var best, ..])
+            if (Enumerable.Range(0, x.Count).Except(free).Where(k => descent[k] > 1e-14).OrderByDescending(k => descent[k])
+                .ToArray() is not [var best, ..])
+            {
                 break;
+            }
 
             // Go towards the best fit on the free weights, and fix at 0 any that gets there first.
             free.Add(best);
@@ -78,7 +86,9 @@ internal sealed class SpectrumFit
         return [.. x.Select(weight => Math.Max(weight, 0))];
     }
 
-    /// <summary>Dividing by the measured transmission makes each misfit one of line integrals. Groups of more rays count for more.</summary>
+    /// <summary>
+    /// Dividing by the measured transmission makes each misfit one of line integrals. Groups of more rays count for more.
+    /// </summary>
     private IEnumerable<double[]> Equations(Spectrum[] parts, double[] modelled, Material material)
     {
         double total = Curve.Sum(group => group.Length > 0 ? group.Rays : 0);

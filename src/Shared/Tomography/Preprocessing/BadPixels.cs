@@ -68,8 +68,11 @@ internal static class BadPixels
     private static bool StandsOut(ReadOnlySpan<float> view, int bin, float least)
     {
         float value = view[bin];
-        if (!(Math.Abs(value - view[bin == 0 ? 1 : bin - 1]) > least || Math.Abs(value - view[bin == view.Length - 1 ? bin - 1 : bin + 1]) > least))
+        if (!(Math.Abs(value - view[bin == 0 ? 1 : bin - 1]) > least
+            || Math.Abs(value - view[bin == view.Length - 1 ? bin - 1 : bin + 1]) > least))
+        {
             return false;
+        }
 
         Span<float> window = stackalloc float[2 * Reach + 1];
         view.Slice(Math.Clamp(bin - Reach, 0, view.Length - window.Length), window.Length).CopyTo(window);

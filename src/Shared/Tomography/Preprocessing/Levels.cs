@@ -32,13 +32,16 @@ internal readonly record struct Levels(float Peak, float Middle, float Edge, flo
 
     /// <summary>The median of each value and its neighbours, as many on both sides as there are.</summary>
     public static float[] RunningMedian(float[] values, int reach) => [.. values.Select((_, i) =>
-        Math.Min(reach, Math.Min(i, values.Length - 1 - i)) is var both ? ArrayStatistics.MedianInplace(values[(i - both)..(i + both + 1)]) : 0)];
+        Math.Min(reach, Math.Min(i, values.Length - 1 - i)) is var both
+            ? ArrayStatistics.MedianInplace(values[(i - both)..(i + both + 1)])
+            : 0)];
 
     /// <summary>The share of views in which the object reaches past either end of the detector.</summary>
     public double Truncated(float[] sinogram, int bins)
     {
         float least = Math.Max(Threshold, 0.1f * Peak);
         bool Covered(int ray) => float.IsFinite(sinogram[ray]) && sinogram[ray] > least;
-        return Peak > 0 ? Enumerable.Range(0, sinogram.Length / bins).Average(view => Covered(view * bins) || Covered((view + 1) * bins - 1) ? 1 : 0) : 0;
+        return Peak > 0 ? Enumerable.Range(0, sinogram.Length / bins)
+            .Average(view => Covered(view * bins) || Covered((view + 1) * bins - 1) ? 1 : 0) : 0;
     }
 }

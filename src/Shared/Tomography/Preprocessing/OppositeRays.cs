@@ -60,7 +60,10 @@ internal sealed class OppositeRays
             {
                 double own = _lines[view][bin], other = At(_angles[view] + turn, 2 * center - bin);
                 if (double.IsFinite(other))
-                    (count, sum, squares, differences) = (count + 2, sum + own + other, squares + own * own + other * other, differences + (own - other) * (own - other));
+                {
+                    (count, sum, squares, differences) =
+                        (count + 2, sum + own + other, squares + own * own + other * other, differences + (own - other) * (own - other));
+                }
             }
         }
 
@@ -108,7 +111,8 @@ internal sealed class OppositeRays
             return double.NaN;
 
         int found = Array.BinarySearch(_angles, angle), bin = (int)position;
-        int before = Math.Clamp(found < 0 ? ~found - 1 : found, 0, _angles.Length - (_closed ? 1 : 2)), after = (before + 1) % _angles.Length;
+        int before = Math.Clamp(found < 0 ? ~found - 1 : found, 0, _angles.Length - (_closed ? 1 : 2)),
+            after = (before + 1) % _angles.Length;
         double gap = ScanArc.Turn(_angles[after] - _angles[before]);
         double Value(int view) => double.Lerp(_lines[view][bin], _lines[view][Math.Min(bin + 1, _geometry.Bins - 1)], position - bin);
         return double.Lerp(Value(before), Value(after), gap > 1e-6 ? (angle - _angles[before]) / gap : 0);

@@ -16,7 +16,8 @@ internal static class Rings
             Enumerable.Range(0, sinogram.Length / bins).Select(view => sinogram[view * bins + bin + 1] - sinogram[view * bins + bin])
                 .Where(float.IsFinite).DefaultIfEmpty().Median();
 
-        float[] steps = [.. Enumerable.Range(0, bins - 1).Select(Step)], slopes = Levels.RunningMedian(steps, 2 * width), sums = new float[bins];
+        float[] steps = [.. Enumerable.Range(0, bins - 1).Select(Step)], slopes = Levels.RunningMedian(steps, 2 * width),
+            sums = new float[bins];
         for (int bin = 1; bin < bins; bin++)
             sums[bin] = sums[bin - 1] + steps[bin - 1] - slopes[bin - 1];
         float[] kept = Levels.RunningMedian(sums, 2 * width);

@@ -19,7 +19,9 @@ internal readonly record struct RotationAxis(double Center, double Error, double
 
         // A half turn has only its two ends to compare, and a fan's ends show little of the object.
         var rays = new OppositeRays(sinogram, geometry);
-        RotationAxis? opposite = rays.Views.Length >= 2 && (geometry.Kind == GeometryKind.Parallel || rays.Overlap > -2) ? ByOppositeRays(rays) : null;
+        RotationAxis? opposite = rays.Views.Length >= 2 && (geometry.Kind == GeometryKind.Parallel || rays.Overlap > -2)
+            ? ByOppositeRays(rays)
+            : null;
         RotationAxis? axis = opposite ?? (geometry.Kind == GeometryKind.Parallel ? ByCentroids(sinogram, geometry) : null);
         return axis?.Error <= Math.Max(MostError, geometry.Bins / 1000.0) ? axis : null;
     }
@@ -33,7 +35,8 @@ internal readonly record struct RotationAxis(double Center, double Error, double
     /// <summary>Two halves of the views each give an answer, and their difference the error.</summary>
     private static RotationAxis? ByOppositeRays(OppositeRays rays)
     {
-        var (even, odd) = (rays.Search([.. rays.Views.Where((_, i) => i % 2 == 0)]), rays.Search([.. rays.Views.Where((_, i) => i % 2 == 1)]));
+        var (even, odd) =
+            (rays.Search([.. rays.Views.Where((_, i) => i % 2 == 0)]), rays.Search([.. rays.Views.Where((_, i) => i % 2 == 1)]));
         double mismatch = (even.Mismatch + odd.Mismatch) / 2;
         return mismatch < 0.5 ? new RotationAxis((even.Center + odd.Center) / 2, Math.Abs(even.Center - odd.Center), mismatch) : null;
     }

@@ -10,7 +10,8 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
     }
 
     /// <summary>The model that the solver evaluates.</summary>
-    public SpectralModel FittedSpectrum() => Schedule.Preset == Preset.Fast && Spectrum.Weights.Length > 8 ? FewerEnergies.Of(Spectrum) : Spectrum;
+    public SpectralModel FittedSpectrum() =>
+        Schedule.Preset == Preset.Fast && Spectrum.Weights.Length > 8 ? FewerEnergies.Of(Spectrum) : Spectrum;
 
     public Subsets Subsets() => Tomography.Subsets.Interleaved(Geometry, Schedule.ViewsPerSubset);
 

@@ -34,7 +34,9 @@ internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadT
         return Math.Sqrt(squares);
     }
 
-    /// <summary>The two sums of one subset's step, for a coordinator to add to those of other views. Returns its squared residual.</summary>
+    /// <summary>
+    /// The two sums of one subset's step, for a coordinator to add to those of other views. Returns its squared residual.
+    /// </summary>
     public double PartialUpdate(int subset, float[] image, float relaxation, float[] sums, float[] norms)
     {
         double squares = Compare(subset, image, relaxation);

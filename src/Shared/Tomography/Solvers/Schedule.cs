@@ -32,7 +32,9 @@ internal readonly record struct Schedule(
     public static Schedule From(SolverOptions options, ScanGeometry geometry)
     {
         bool paper = options.Preset == Preset.Paper, limited = IsArcLimited(geometry);
-        ObjectiveKind objective = options.Objective != ObjectiveKind.Auto ? options.Objective : limited ? ObjectiveKind.Atv : ObjectiveKind.Tv;
+        ObjectiveKind objective = options.Objective != ObjectiveKind.Auto
+            ? options.Objective
+            : limited ? ObjectiveKind.Atv : ObjectiveKind.Tv;
         var (steps, gamma) = objective == ObjectiveKind.Atv ? (60, 0.9999) : (20, 0.999);
         int viewsPerSubset = options.ViewsPerSubset ?? (paper ? 12 : Math.Clamp(geometry.Views / 24, 6, 24));
         int subsets = Subsets.CountFor(geometry, Math.Clamp(viewsPerSubset, 1, geometry.Views)), usual = UsualIterations(subsets);

@@ -32,11 +32,15 @@ internal sealed class Stopping(Schedule schedule, int subsets, double emptyResid
     /// <summary>The running residual is a few percent above the true one, so further off than this the target is not yet met.</summary>
     private const double Near = 1.15;
 
-    private int PlainIterations => schedule.Iterations ?? (schedule.SeeksFloor ? Math.Clamp(240 / subsets, 3, 30) : Schedule.UsualIterations(subsets));
+    private int PlainIterations =>
+        schedule.Iterations ?? (schedule.SeeksFloor ? Math.Clamp(240 / subsets, 3, 30) : Schedule.UsualIterations(subsets));
 
     private bool HasDiverged(double residual) => !(residual <= Divergence * Math.Max(emptyResidual, 1));
 
-    /// <summary>Whether the run may end here, which takes the true residual to tell. Strong steps can hide it, so it is also looked at now and then.</summary>
+    /// <summary>
+    /// Whether the run may end here, which takes the true residual to tell. Strong steps can hide it, so it is also looked at now and
+    /// then.
+    /// </summary>
     public bool IsNear(LoopState state, double runningBefore) => Reason(state, runningBefore) is not null
         || (state.Target is { } target && HasSettled(state) && (state.Residual <= Near * target || state.Iteration % 10 == 0));
 
@@ -56,7 +60,8 @@ internal sealed class Stopping(Schedule schedule, int subsets, double emptyResid
             return state.Iteration / (PlainIterations + Math.Min(usual, schedule.MaxIterations));
 
         double plain = state.Baseline?.Iterations ?? 0;
-        double expected = Math.Max(toFloor, state.Iteration * Math.Max(state.Residual > target ? state.Residual / target : 1, state.Stop is null ? 1.05 : 1));
+        double expected = Math.Max(
+            toFloor, state.Iteration * Math.Max(state.Residual > target ? state.Residual / target : 1, state.Stop is null ? 1.05 : 1));
         return (plain + state.Iteration) / (plain + Math.Min(expected, schedule.MaxIterations));
     }
 
@@ -79,6 +84,7 @@ internal sealed class Stopping(Schedule schedule, int subsets, double emptyResid
 
         double step = Math.Pow(schedule.Gamma, state.Trials), fall = state.RunningResidual / then.Residual;
         double shrinking = Math.Pow(step, 1 - (double)then.Iteration / state.Iteration);
-        return step < ShortestStep || (step < LongestStep && fall > Math.Pow(shrinking, StepExponent)) || (state.Iteration > 100 && fall > 0.998);
+        return step < ShortestStep || (step < LongestStep && fall > Math.Pow(shrinking, StepExponent))
+            || (state.Iteration > 100 && fall > 0.998);
     }
 }

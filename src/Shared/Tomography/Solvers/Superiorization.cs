@@ -32,11 +32,13 @@ internal sealed class Superiorization
         // steps that shrink quickly start twice as long.
         double contrast = _schedule.Preset == Preset.Paper ? 1 : scale.Attenuation / 0.2;
         double smoothing = Math.Max(1e-6 * contrast, 1e-18);
-        double firstStep = _schedule.FirstStep ?? contrast * Math.Min(scale.Diameter / problem.Grid.Pixel, problem.Grid.Size) / (_schedule.SeeksFloor ? 300 : 600);
+        double firstStep = _schedule.FirstStep
+            ?? contrast * Math.Min(scale.Diameter / problem.Grid.Pixel, problem.Grid.Size) / (_schedule.SeeksFloor ? 300 : 600);
         IObjective objective = _schedule.Objective == ObjectiveKind.Atv
             ? new Variation<AtvPenalty>(new(AtvPenalty.Weights(problem.Geometry), smoothing), problem.Grid.Size, team)
             : new Variation<TvPenalty>(new(smoothing), problem.Grid.Size, team);
-        _perturbation = new Perturbation(objective, problem.Grid.Pixels, _schedule.Steps, _schedule.Gamma, firstStep, tapers: _schedule.SeeksFloor);
+        _perturbation = new Perturbation(
+            objective, problem.Grid.Pixels, _schedule.Steps, _schedule.Gamma, firstStep, tapers: _schedule.SeeksFloor);
     }
 
     /// <summary>Runs to the end, from the start or from a snapshot. The observer sees the state after every iteration.</summary>
@@ -91,14 +93,19 @@ internal sealed class Superiorization
 
         state.Stop = _stopping.Reason(state, before);
         if (state.IsMilestone)
-            state.Record(state.Stop is null && _schedule.Preset == Preset.Fast ? state.RunningResidual : state.Residual, _perturbation.Objective(state.Image));
+        {
+            state.Record(state.Stop is null && _schedule.Preset == Preset.Fast
+                ? state.RunningResidual : state.Residual, _perturbation.Objective(state.Image));
+        }
+
         state.Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
     /// <summary>A rise drops the momentum. One without momentum shortens the updates, and a ruined image is given up.</summary>
     private void Steady(LoopState state, double before)
     {
-        bool ruined = !(state.Residual <= 2 * _scale.Norm), overshot = state.Residual > Overshoot * before && (state.Previous is null || state.Streak < 2);
+        bool ruined = !(state.Residual <= 2 * _scale.Norm), overshot = state.Residual > Overshoot * before
+            && (state.Previous is null || state.Streak < 2);
         state.Streak = Momentum.NextStreak(state.Streak, before, state.Residual);
         if (!(ruined || overshot) || state.Relaxation <= LeastRelaxation || _scale.Norm == 0)
             return;
