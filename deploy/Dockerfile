@@ -2,7 +2,7 @@
 FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 WORKDIR /source
 COPY . .
-RUN dotnet publish src/Cli --configuration Release --use-current-runtime --no-self-contained -p:PublishReadyToRun=true --output /app
+RUN dotnet publish src/Cli --configuration Release --output /app
 
 FROM mcr.microsoft.com/dotnet/aspnet:10.0
 COPY --from=build /app /app

@@ -1,0 +1,57 @@
+using System.Net.Http.Json;
+using Psart.Coordinator;
+
+namespace Psart.Tests;
+
+/// <summary>What release 0.1 stored must open in every later one. Never make these files again: add a folder for a new release.</summary>
+public sealed class ReleaseTests : IDisposable
+{
+    private readonly Scratch _scratch = new();
+
+    public ReleaseTests()
+    {
+        string source = Paths.Data("release-0.1");
+        foreach (string file in Directory.GetFiles(source, "*", SearchOption.AllDirectories))
+            File.Copy(file, Confinement.NewPath(_scratch.Folder, Path.GetRelativePath(source, file).Replace('\\', '/')));
+    }
+
+    public void Dispose() => _scratch.Dispose();
+
+    [Fact]
+    public async Task A_job_file_with_its_calibration_gives_the_stored_image_and_that_run_is_complete()
+    {
+        await Tool.RunAsync(_scratch, 0, "reconstruct --job job.toml --out again");
+        Close.Arrays(Tool.Images(_scratch["finished"])[1], Tool.Images(_scratch["again"])[1], 0.01);
+        Assert.Contains("already complete", await Tool.RunAsync(_scratch, 0, "reconstruct --job finished/job.toml --out finished --resume"));
+    }
+
+    [Fact]
+    public async Task A_checkpoint_resumes_with_nothing_lost()
+    {
+        string log = await Tool.RunAsync(_scratch, 0, "reconstruct --job job.toml --out unfinished --resume");
+        Assert.Contains("Resuming with 1 of 2", log);
+        Assert.DoesNotContain("damaged", log);
+        Assert.All([0, 1], slice => Close.Arrays(Tool.Images(_scratch["finished"])[slice], Tool.Images(_scratch["unfinished"])[slice], 0.01));
+    }
+
+    [Fact]
+    public async Task A_service_s_waiting_job_is_run_and_its_cancelled_one_is_kept()
+    {
+        string address = $"127.0.0.1:{LoopbackCluster.FreePort()}";
+        using var service = new Tool(_scratch, $"serve --state state --http {address}");
+        await service.SaysAsync("Serving at");
+        await Tool.RunAsync(_scratch, 0, $"jobs get waiting --server http://{address} --out fetched");
+        Close.Arrays(Tool.Images(_scratch["finished"])[0], Tool.Images(_scratch["fetched"])[0], 0.01);
+
+        using var http = new HttpClient();
+        JobRecord cancelled = await http.GetFromJsonAsync<JobRecord>($"http://{address}/api/v1/jobs/cancelled", Json.Options);
+        Assert.Equal(("scan.npy", JobState.Cancelled), (cancelled.Name, cancelled.State));
+    }
+
+    [Fact]
+    public void Every_setting_is_documented()
+    {
+        string pages = File.ReadAllText(Path.Combine(Paths.Root, "docs/settings.md")) + File.ReadAllText(Path.Combine(Paths.Root, "docs/simulation.md"));
+        Assert.All(Settings.All, setting => Assert.True(pages.Contains($"`{setting.Key}`") || pages.Contains($"`{setting.Flag}"), setting.Key));
+    }
+}

@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Runs the Dockerfile's publish step, and with its output every psart command in the README and in the examples' comments.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+root=$PWD
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+eval "$(sed -n 's|^RUN \(dotnet publish .*\) /app$|\1 "$work/app"|p' deploy/Dockerfile)"
+export PATH="$work/app:$PATH"
+
+cd "$work"
+cp -r "$root/examples" .
+ln -s "$root"/../shared/scans/htc2022/*.mat .
+sed -n 's/^dotnet run --project src.Cli -c Release --/psart/p; /^psart [a-z]* .*--out/p; /^psart inspect/p' "$root/README.md" >commands
+sed -n 's/^#   psart /psart /p' examples/*.toml >>commands
+[[ $(wc -l <commands) -ge 8 ]]
+bash -euo pipefail -v commands

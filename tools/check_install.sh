@@ -1,0 +1,44 @@
+#!/usr/bin/env bash
+# Installs the tool and the library outside the checkout, from a clone of the last commit and from its packages, and uses each.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+# The main build has run the analyzers and the precompiler. MSBuild takes these as properties.
+export RunAnalyzers=false Precompile=false
+git clone --quiet "file://$root" clone
+
+use_tool() {
+  "$@" simulate --phantom shepp-logan --size 64 --angles 0:180:30 --out scan.h5 --force
+  "$@" reconstruct scan.h5 --out run --force
+  grep -q '"stop": "target"' run/result.json
+}
+
+# The program is the one that the packages' README shows.
+use_library() {
+  mkdir "$1"
+  sed -n '/^```csharp/,/^```$/{/^```/!p}' clone/docs/package.md >"$1/Program.cs"
+  cat >"$1/user.csproj" <<END
+<Project Sdk="Microsoft.NET.Sdk">
+  <PropertyGroup>
+    <OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework><ImplicitUsings>enable</ImplicitUsings>
+    <RestoreAdditionalProjectSources>$work/packages</RestoreAdditionalProjectSources>
+  </PropertyGroup>
+  <ItemGroup>$2</ItemGroup>
+</Project>
+END
+  dotnet run --project "$1" -c Release 2>/dev/null | tee /dev/stderr | grep -q 'Target: 0.1[6-9] /cm'
+}
+
+dotnet pack clone -c Release --output packages --verbosity quiet
+use_tool clone/artifacts/bin/Psart.Cli/release/psart
+use_library from-clone '<ProjectReference Include="../clone/src/Shared/Tomography/Psart.Tomography.csproj" />'
+
+dotnet tool install psart --tool-path tool --source packages
+use_tool tool/psart
+
+# NuGet would take a copy of the same version from its cache, however old.
+rm -rf "$(dotnet nuget locals global-packages --list | cut -d' ' -f2-)psart.tomography"
+use_library from-package '<PackageReference Include="Psart.Tomography" Version="*" />'
