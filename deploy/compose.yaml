@@ -6,7 +6,6 @@ name: psart
 
 x-psart: &psart
   image: psart
-  build: { context: .., dockerfile: deploy/Dockerfile }
   user: ${PSART_USER:?Set PSART_USER to your user and group ids}
   read_only: true
   cap_drop: [ALL]
@@ -17,6 +16,7 @@ x-psart: &psart
 services:
   coordinator:
     <<: *psart
+    build: { context: .., dockerfile: deploy/Dockerfile }
     command: >-
       serve --state /state --data /data --http 0.0.0.0:7480 --https /secrets --token-file /secrets/token
       --listen 0.0.0.0:7400 --advertise coordinator:7400 --link-port 7401 --tls /secrets
@@ -25,6 +25,7 @@ services:
 
   worker:
     <<: *psart
+    pull_policy: never
     command: worker --join coordinator:7400 --tls /secrets
     volumes: ["./secrets:/secrets:ro"]
     tmpfs: [/tmp]

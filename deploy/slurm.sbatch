@@ -7,4 +7,4 @@ set -euo pipefail
 address="$(hostname):$((20000 + SLURM_JOB_ID % 10000))"
 
 srun --cpus-per-task="$SLURM_CPUS_PER_TASK" psart worker --join "$address" --tls certs --once &
-psart reconstruct "$@" --resume --listen "0.0.0.0:${address##*:}" --advertise "$address" --tls certs --min-workers "$SLURM_NTASKS"
+psart reconstruct "$@" --resume --listen "0.0.0.0:${address##*:}" --advertise "$address" --tls certs --min-workers "$SLURM_JOB_NUM_NODES"

@@ -77,15 +77,29 @@ def write_exchange() -> None:
         replace(file, "theta", np.where(THETA == 21, np.nan, THETA))
     with h5py.File("own.h5", "w") as file:
         file["raw/one"], file["raw/other"], file["raw/angles"] = INTEGRALS, 0 * INTEGRALS, THETA
-    with h5py.File("virtual.h5", "w") as file:
-        layout = h5py.VirtualLayout(INTEGRALS.shape, "f8")
-        layout[:] = h5py.VirtualSource("own.h5", "raw/one", INTEGRALS.shape)
-        file.create_virtual_dataset("exchange/data", layout)
-        file["exchange/theta"] = THETA
+    for name, size in {"metres": PITCH_CM / 100, "microns": 1.17}.items():
+        with exchange(f"bare-{name}", "<u2") as file:
+            file["measurement/instrument/detector/actual_pixel_size_x"] = size
+    with h5py.File("growing.h5", "w", libver="latest") as file:
+        file.create_dataset("exchange/data", data=INTEGRALS, maxshape=(VIEWS, None, BINS), chunks=(VIEWS, 1, BINS))
     with h5py.File("loop.h5", "w") as file:
         file["exchange"] = h5py.SoftLink("/exchange")
     with h5py.File("absurd.h5", "w") as file:
         file.create_dataset("exchange/data", (10**6, 10**6, 10**6), "f4", chunks=(1, 1, 100))
+
+
+def write_virtual() -> None:
+    """Each half of the views is in a chunked file of its own."""
+    for half in (0, 1):
+        with h5py.File(f"half{half}.h5", "w") as file:
+            file.create_dataset("data", data=np.split(INTEGRALS, 2)[half], chunks=(1, ROWS, BINS))
+            file.create_dataset("theta", data=np.split(THETA, 2)[half], chunks=True)
+    for name, sources in {"virtual.h5": ("half0.h5", "half1.h5"), "virtual-broken.h5": ("half0.h5", "gone.h5")}.items():
+        with h5py.File(name, "w") as file:
+            for key, shape in {"data": INTEGRALS.shape, "theta": THETA.shape}.items():
+                layout = h5py.VirtualLayout(shape, "f8")
+                layout[:30], layout[30:] = (h5py.VirtualSource(source, key, (30, *shape[1:])) for source in sources)
+                file.create_virtual_dataset(f"exchange/{key}", layout)
 
 
 def write_escapes() -> None:
@@ -120,6 +134,9 @@ def write_nxtomo() -> None:
     keys = [2, 2, 1] + [0] * 30 + [3] + [0] * 30 + [1]
     angles = np.concatenate([[0, 0, 0], THETA[:30], [90], THETA[30:], [180]])
     nxtomo("keys.nxs", frames, keys, angles, "degree")
+    nxtomo("lens.nxs", frames, keys, angles, "degree")
+    with h5py.File("lens.nxs", "a") as file:
+        file.create_dataset("entry0000/sample/x_pixel_size", data=10).attrs["units"] = "um"
     with h5py.File("frames.h5", "w") as file:
         file["frames"] = frames
     nxtomo("linked.nxs", h5py.ExternalLink("frames.h5", "frames"), keys, np.radians(angles), "rad")
@@ -181,6 +198,7 @@ def write_arrays() -> None:
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
     write_exchange()
+    write_virtual()
     write_escapes()
     write_nxtomo()
     write_tiff()

@@ -61,11 +61,24 @@ public sealed class ScanTests : IDisposable
     }
 
     [TheoryIf(Needs.Python)]
+    [InlineData("keys.nxs", 0.1)]
+    [InlineData("lens.nxs", 0.001)]
+    [InlineData("bare-metres.h5", 0.1)]
+    [InlineData("bare-microns.h5", null)]
+    public void The_pitch_is_that_at_the_sample_where_the_file_leaves_no_doubt(string name, double? cm)
+    {
+        using var planned = new Planned(Python.Scans, name);
+        Assert.Equal(cm, planned.Plan.Resolved.Get(Settings.DetectorPitch));
+    }
+
+    [TheoryIf(Needs.Python)]
     [InlineData("lzf.h5", "lzf", "h5repack")]
     [InlineData("complex.npy", "<c8", "float32")]
     [InlineData("colour.tif", "3 channels", "grey")]
     [InlineData("own.h5", "several arrays", "own.h5::raw/one")]
     [InlineData("broken.nxs", "link", "beside")]
+    [InlineData("virtual-broken.h5", "'gone.h5'", "beside")]
+    [InlineData("growing.h5 --angles 0:180:60", "axis other than its first", "h5repack -l CONTI")]
     [InlineData("loop.h5", "link", "not there")]
     [InlineData("zero-angles.h5", "All 60 angles", "--angles 0:180:60")]
     [InlineData("nan-angle.h5", "view 7", "NaN")]

@@ -109,6 +109,10 @@ public sealed class AccuracyTests(ITestOutputHelper output) : IDisposable
         float[] free = Planned.Image(_scratch.Folder, "scan.h5"),
             bounded = Planned.Image(_scratch.Folder, "scan.h5 --support auto --max-value auto");
         Assert.Equal(truth.Max(), bounded.Max(), 1e-6);
+
+        // This support ends on a tile's border, in the middle of the disc.
+        _scratch.Npy("top.npy", [.. Enumerable.Range(0, 128 * 128).Select(pixel => pixel < 64 * 128 ? 1f : 0)], 128, 128);
+        Assert.Equal(0, Planned.Image(_scratch.Folder, "scan.h5 --support top.npy")[(64 * 128)..].Max());
         Assert.InRange(MathNet.Numerics.Distance.Euclidean(truth, bounded), 0, MathNet.Numerics.Distance.Euclidean(truth, free) * 0.8);
     }
 

@@ -32,6 +32,19 @@ public sealed class MistakeTests : IDisposable
         Assert.Contains("arc is too short", planned.Warnings);
     }
 
+    [Theory]
+    [InlineData(GeometryKind.Parallel, 360, true)]
+    [InlineData(GeometryKind.Parallel, 180, false)]
+    [InlineData(GeometryKind.Fan, 360, true)]
+    [InlineData(GeometryKind.Fan, 180, false)]
+    public void A_full_turn_given_as_a_half_is_noticed(GeometryKind kind, double arc, bool warns)
+    {
+        bool parallel = kind == GeometryKind.Parallel;
+        Save(new ScanGeometry(kind, ScanGeometry.EvenAngles(0, arc, 90), Bins, parallel ? 0.17 : 0.3, 99.5, 50, 90));
+        using Planned planned = Plan($"--angles 0:180:90 {(parallel ? "" : Fan)}");
+        Assert.Equal(warns, planned.Warnings.Contains("--angles 0:360:90"));
+    }
+
     [Fact]
     public void A_fan_that_turns_the_other_way_is_reversed()
     {

@@ -23,6 +23,10 @@ public sealed class ApiTests
                 Assert.Equal((path, path is "/healthz" or "/readyz" ? 200 : 401), (path, (await served.SendAsync(method, path)).Status));
         }
 
+        served.Http.DefaultRequestHeaders.Authorization = new("Bearer", Served.Token);
+        foreach (string path in (string[])["/api/v1/job", "/api/v1/jobs/a/cancel"])
+            Assert.Contains("openapi", await (await served.Http.GetAsync(path)).Content.ReadAsStringAsync());
+
         served.Scratch.Text("wrong", "another");
         Assert.Contains(
             "token is wrong", await Tool.RunAsync(served.Scratch, 2, $"jobs list --server {served.Http.BaseAddress} --token-file wrong"));
@@ -77,6 +81,7 @@ public sealed class ApiTests
         await RefusedAsync(413, "pixels in all", Served.Form($"{Quick}scan = 'head.npy'\nsize = 2000"));
         await RefusedAsync(413, "limit of 0.001 GB", Served.Form(Quick, null, ("big.npy", new byte[1_100_000])));
         await RefusedAsync(409, "other settings", Served.Form(Quick), id: "other");
+        await RefusedAsync(400, "relative to the uploads", Served.Form($"{Quick}scan = 'head.npy'", null, ("beam.csv", scan)));
 
         // With no length stated, it is cut off at the limit.
         using var endless =
@@ -108,6 +113,11 @@ public sealed class ApiTests
         await Tool.RunAsync(scratch, 0, $"{run} --resume", "mine, é.npy");
         Assert.Equal([("mine, é.npy", JobState.Done), ("head.npy", JobState.Running)], (await served.JobsAsync())
             .Select(job => (job.Name, job.State)));
+
+        // Only the scan's bytes differ.
+        Directory.CreateDirectory(scratch["other"]);
+        Assert.Contains("other settings or files",
+            await Tool.RunAsync(scratch, 2, $"{run} --resume", SmallHead.Volume(scratch, 1, "other/mine, é.npy")));
 
         await Tool.RunAsync(scratch, 0, $"jobs delete {(await served.JobsAsync())[0].Id} {served.Flags}");
         await Tool.RunAsync(scratch, 0, "reconstruct --job run/job.toml --out here");

@@ -61,17 +61,18 @@ public sealed class DefaultsTests(ITestOutputHelper output) : IDisposable
         Spectrum soft = Spectrum.FromTube(40).Filtered(Material.Named("Al"), 0.1);
         var phantom = new Phantom([Material.Named("Al")], [Phantom.Part([0.1, 0, 0.5, 0.4, 0, 1], "")]);
         var geometry = ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 60), 64, 0.025);
-        double Error(Preset preset)
+        double Error(SolverOptions options)
         {
             using var reconstructor = new Reconstructor(
-                geometry, null, new Beam(soft, phantom.Materials, 150), new() { Preset = preset }, 1);
+                geometry, null, new Beam(soft, phantom.Materials, 150), options, 1);
             float[] truth = phantom.Rasterize(reconstructor.Grid, 150);
             float[] image = reconstructor.Run(Simulation.Exact(phantom, geometry, soft, default, _team)).Image;
             return ImageError.Rms(image, truth, ImageError.Interior(truth, truth.Max())) / truth.Max();
         }
 
-        Assert.InRange(Error(Preset.Paper), 0.2, double.PositiveInfinity);
-        Assert.InRange(Error(Preset.Fast), 0, 0.02);
+        Assert.InRange(Error(new() { Preset = Preset.Paper }), 0.2, double.PositiveInfinity);
+        Assert.InRange(Error(new()), 0, 0.02);
+        Assert.InRange(Error(new() { Objective = ObjectiveKind.None }), 0, 0.1);
     }
 
     [Theory]

@@ -22,7 +22,8 @@ public sealed class ReleaseTests : IDisposable
     {
         await Tool.RunAsync(_scratch, 0, "reconstruct --job job.toml --out again");
         Close.Arrays(Tool.Images(_scratch["finished"])[1], Tool.Images(_scratch["again"])[1], 0.01);
-        Assert.Contains("already complete", await Tool.RunAsync(_scratch, 0, "reconstruct --job finished/job.toml --out finished --resume"));
+        Assert.Contains(
+            "already complete", await Tool.RunAsync(_scratch, 0, "reconstruct --job finished/job.toml --out finished --resume"));
     }
 
     [Fact]
@@ -31,7 +32,8 @@ public sealed class ReleaseTests : IDisposable
         string log = await Tool.RunAsync(_scratch, 0, "reconstruct --job job.toml --out unfinished --resume");
         Assert.Contains("Resuming with 1 of 2", log);
         Assert.DoesNotContain("damaged", log);
-        Assert.All([0, 1], slice => Close.Arrays(Tool.Images(_scratch["finished"])[slice], Tool.Images(_scratch["unfinished"])[slice], 0.01));
+        Assert.All(
+            [0, 1], slice => Close.Arrays(Tool.Images(_scratch["finished"])[slice], Tool.Images(_scratch["unfinished"])[slice], 0.01));
     }
 
     [Fact]
@@ -51,7 +53,9 @@ public sealed class ReleaseTests : IDisposable
     [Fact]
     public void Every_setting_is_documented()
     {
-        string pages = File.ReadAllText(Path.Combine(Paths.Root, "docs/settings.md")) + File.ReadAllText(Path.Combine(Paths.Root, "docs/simulation.md"));
-        Assert.All(Settings.All, setting => Assert.True(pages.Contains($"`{setting.Key}`") || pages.Contains($"`{setting.Flag}"), setting.Key));
+        string pages = File.ReadAllText(Path.Combine(Paths.Root, "docs/settings.md")) + File.ReadAllText(
+            Path.Combine(Paths.Root, "docs/simulation.md"));
+        Assert.All(
+            Settings.All, setting => Assert.True(pages.Contains($"`{setting.Key}`") || pages.Contains($"`{setting.Flag}"), setting.Key));
     }
 }

@@ -15,7 +15,8 @@ spec:
         url: https://psart-api.psart.svc:7480/api/v1/status
         valueLocation: cluster.slices_unfinished
         targetValue: "4"
-        authMode: bearer
+        # KEDA trusts our authority only in its tls mode, which asks for a certificate too. This needs KEDA 2.18 or later.
+        authMode: bearer,tls
 ---
 apiVersion: keda.sh/v1alpha1
 kind: TriggerAuthentication
@@ -25,3 +26,5 @@ spec:
   secretTargetRef:
     - { parameter: token, name: psart-token, key: token }
     - { parameter: ca, name: psart-tls, key: ca.crt }
+    - { parameter: cert, name: psart-tls, key: tls.crt }
+    - { parameter: key, name: psart-tls, key: tls.key }

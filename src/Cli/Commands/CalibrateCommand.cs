@@ -25,6 +25,7 @@ internal static class CalibrateCommand
             using var interrupt = new Interrupt();
             (JobSettings given, string path) = (settings.Read(line), file.Read(line, ReportExtension)!);
             using Scan scan = Scan.Open(given);
+            Log.Information("Calibrating on '{Scan:l}'.", scan.Path);
             var plan = new CalibrationPlan(given, scan);
             var (calibration, report) = plan.Fit(interrupt.Token);
             Runner.Tell(plan.Notes);

@@ -32,6 +32,8 @@ internal static class CertsCommand
             }
 
             Log.Information("Copy '{Folder:l}' to every node, keep it secret, and give it as --tls.", path);
+            if (line.GetValue(hosts) is [_, ..])
+                Log.Information("Give it to 'psart serve' as --https too. Clients need only its ca.crt, as --ca.");
         });
         return command;
     }

@@ -16,7 +16,10 @@ internal sealed class DestinationFlags
         Description = "What the service calls the job. Default: the scan's name.",
         HelpName = "TEXT",
     };
-    private readonly Option<bool> _detach = new("--detach") { Description = "Only send the job to the service, and print its id." };
+    private readonly Option<bool> _detach = new("--detach")
+    {
+        Description = "Only send the job, and print its id. --resume later fetches it to --out.",
+    };
 
     public DestinationFlags(Command command)
     {

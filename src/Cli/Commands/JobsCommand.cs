@@ -61,7 +61,7 @@ internal static class JobsCommand
     private static async Task<string[]> CancelAsync(ServiceClient client, string job, CancellationToken stop)
     {
         JobRecord record = await client.SendAsync<JobRecord>(HttpMethod.Post, $"{job}/cancel", null, stop);
-        return [$"The job is {Json.Name(record.State)}."];
+        return [$"The job is {Json.Name(record.State)}{(record.State == JobState.Cancelled ? "" : ", so there was nothing to cancel")}."];
     }
 
     private static async Task<string[]> DeleteAsync(ServiceClient client, string job, CancellationToken stop)

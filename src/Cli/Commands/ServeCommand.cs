@@ -47,8 +47,8 @@ internal sealed class ServeCommand
         command.SetAction(async (line, _) =>
         {
             using var interrupt = new Interrupt(patience: null);
-            ServiceOptions options = serve.Read(line);
             await using var engine = new Engine(placement.Read(line));
+            ServiceOptions options = serve.Read(line, engine.Placement);
             await new Service(options, await engine.StartAsync(interrupt.Token)).RunAsync(interrupt.Token);
         });
         return command;
@@ -57,7 +57,7 @@ internal sealed class ServeCommand
     private static Option<T> Flag<T>(string name, string placeholder, string help, T usual) =>
         new(name) { Description = help, HelpName = placeholder, DefaultValueFactory = _ => usual };
 
-    private ServiceOptions Read(ParseResult line)
+    private ServiceOptions Read(ParseResult line, Placement placement)
     {
         var (http, token, data) =
             (Endpoint.Parse(line.GetRequiredValue(_http), _http.Name), ServerFlags.Token(line, _token), line.GetValue(_data));
@@ -82,6 +82,7 @@ internal sealed class ServeCommand
         return new ServiceOptions(state, http, limits, OutputFlags.Read(line, _interval))
         {
             Data = data is null ? null : Path.GetFullPath(data),
+            CheckFits = placement.CheckFits,
             Token = token,
             Https = line.GetValue(_https) is { } folder ? Certificates.LoadChain(folder, _https.Name) : null,
         };

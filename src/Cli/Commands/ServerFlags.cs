@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Security.Cryptography.X509Certificates;
 using Psart.Files;
 using Psart.Protocol;
 using Psart.Tomography;
@@ -41,8 +42,12 @@ internal sealed class ServerFlags
     /// <summary>Null if no service is named.</summary>
     public ServiceClient? Read(ParseResult line) => line.GetValue(_server) is not { } text ? null
         : Uri.TryCreate(text.TrimEnd('/') + "/", UriKind.Absolute, out Uri? url) && url.Scheme is "http" or "https"
-            ? new ServiceClient(
-                url, Token(line, _token), line.GetValue(_authority) is { } path ? Certificates.LoadAuthority(path, _authority.Name) : null)
+            ? new ServiceClient(url, Token(line, _token), Authority(line))
             : throw new BadInputException(
                 $"--server is '{text}'. Give the address that the service prints, such as http://127.0.0.1:7480.");
+
+    /// <summary>The flags --tls and --https take the folder, so this one does too.</summary>
+    private X509Certificate2? Authority(ParseResult line) => line.GetValue(_authority) is { } path
+        ? Certificates.LoadAuthority(Directory.Exists(path) ? Path.Combine(path, "ca.crt") : path, _authority.Name)
+        : null;
 }

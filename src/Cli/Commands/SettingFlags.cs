@@ -41,7 +41,7 @@ internal sealed class SettingFlags
 
     public string? JobPath(ParseResult line) => line.GetValue(_job);
 
-    public JobSettings Read(ParseResult line) => Flags(line).Over(JobPath(line) is { } job ? JobFile.Read(job) : JobSettings.Empty);
+    public JobSettings Read(ParseResult line) => Flags(line).OverFile(JobPath(line) is { } job ? JobFile.Read(job) : JobSettings.Empty);
 
     /// <summary>The command line's own settings, without the job file's.</summary>
     public JobSettings Flags(ParseResult line)

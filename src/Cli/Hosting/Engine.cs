@@ -67,9 +67,11 @@ internal sealed class Engine(Placement placement) : IAsyncDisposable
     private IActorRef StartCluster(NodeOptions options)
     {
         _node = CoordinatorNode.Start(options, placement.LinkPort);
-        Log.Information(
-            "Waiting for {Count} worker{Plural:l} to --join {Address:l}", placement.MinWorkers, placement.MinWorkers == 1 ? "" : "s",
-            _node.Endpoint.ToString());
+        string workers = $"{placement.MinWorkers} worker{(placement.MinWorkers == 1 ? "" : "s")}";
+        if (placement.IsOpen)
+            Log.Information("Waiting for {Workers:l} to --join {Address:l}", workers, _node.Endpoint.ToString());
+        else
+            Log.Information("Starting {Workers:l} at {Address:l}", workers, _node.Endpoint.ToString());
 
         // They meet the network as this node does, so that workers elsewhere can reach them too.
         Endpoint listen = options.Listen with { Port = 0 }, advertise = (listen.IsWildcard ? options.Advertise : listen) with { Port = 0 };

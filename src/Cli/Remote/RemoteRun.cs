@@ -18,15 +18,20 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
     {
         var upload = new Upload(request, await client.GetAsync<ServiceStatus>("status", cancellation));
         using var folder = new RunFolder(output.Folder);
+        string ticket = folder.PathOf(TicketName);
+        string? before = File.Exists(ticket) ? File.ReadAllText(ticket) : null;
         string id = Claim(folder, known: null);
         try
         {
             await PersistAsync(
                 () => client.SendAsync<JobRecord>(HttpMethod.Put, ServiceClient.Job(id), upload.Content(name), cancellation));
         }
-        catch (Exception error) when (error is BadInputException or JobFailedException && output.Existing != Existing.Resume)
+        catch (Exception error) when (error is BadInputException or JobFailedException)
         {
-            File.Delete(folder.PathOf(TicketName));
+            if (before is null)
+                File.Delete(ticket);
+            else
+                AtomicFile.WriteText(ticket, before);
             throw;
         }
 
@@ -66,11 +71,15 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
         JobRecord job = await ProgressDisplay.ShowAsync(() => _progress, FollowAsync(id));
         Array.ForEach(job.Notices, notice => Log.Information("{Notice:l}", notice));
         if (!job.HasResults)
-            throw job.BadInput ? new BadInputException(job.Error!) : new JobFailedException(job.Error ?? "The job was cancelled.");
+        {
+            throw job.BadInput ? new BadInputException(job.Error!)
+                : new JobFailedException(job.Error ?? "The job was cancelled. To run it afresh, give --force.");
+        }
 
         // The result comes last, as it does in a local run.
         ResultFile[] files = await PersistAsync(() => client.GetAsync<ResultFile[]>($"{ServiceClient.Job(id)}/files", cancellation));
         folder.Clear();
+        Sweep.RemoveRuns(folder.Folder, keep: _ => false);
         foreach (ResultFile file in files.OrderBy(file => file.Path == RunFolder.Result))
         {
             string path = await PersistAsync(() => FetchAsync(id, file.Path, folder));
@@ -78,8 +87,8 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
                 AtomicFile.WriteText(path, upload.Localized(File.ReadAllText(path), id));
         }
 
-        return Runner.Tell(
-            new Verdict([$"{job.Description} Fetched its results to '{output.Folder}'."], job.Warnings, job.State != JobState.Done));
+        string[] summary = [$"{job.Description}", .. job.Summary, $"Fetched its results to '{output.Folder}'."];
+        return Runner.Tell(new Verdict(summary, job.Warnings, job.State != JobState.Done));
     }
 
     private async Task<JobRecord> FollowAsync(string id)

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Http.Json;
+using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
 using Psart.Coordinator;
@@ -24,6 +25,7 @@ internal sealed class ServiceClient : IDisposable
             ConnectTimeout = TimeSpan.FromSeconds(15),
             Expect100ContinueTimeout = TimeSpan.FromSeconds(15),
         };
+        handler.ConnectCallback = ConnectAsync;
         handler.SslOptions.CertificateChainPolicy = authority is null ? null : Certificates.Policy(authority);
         _http = new HttpClient(handler) { BaseAddress = new Uri(url, Service.Api[1..] + "/"), Timeout = Timeout.InfiniteTimeSpan };
         _http.DefaultRequestHeaders.Authorization = token is null ? null : new("Bearer", token);
@@ -73,8 +75,10 @@ internal sealed class ServiceClient : IDisposable
         }
         catch (Exception error) when (error is HttpRequestException or OperationCanceledException && !cancellation.IsCancellationRequested)
         {
+            bool hungUp = Url.Scheme == "http" && error is HttpRequestException { HttpRequestError: HttpRequestError.ResponseEnded };
             throw new ServiceUnavailableException(
-                $"The service at {Url} cannot be reached: {error.GetBaseException().Message.TrimEnd('.')}. Check --server.", error);
+                $"The service at {Url} cannot be reached: {error.GetBaseException().Message.TrimEnd('.')}. " +
+                $"Check --server{(hungUp ? ", which may need https://" : "")}.", error);
         }
 
         if (response.IsSuccessStatusCode)
@@ -95,4 +99,23 @@ internal sealed class ServiceClient : IDisposable
     }
 
     public void Dispose() => _http.Dispose();
+
+    /// <summary>With keep-alive, so that waiting on a host that has vanished fails within two minutes.</summary>
+    private static async ValueTask<Stream> ConnectAsync(SocketsHttpConnectionContext context, CancellationToken cancellation)
+    {
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        try
+        {
+            socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 20);
+            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 10);
+            await socket.ConnectAsync(context.DnsEndPoint, cancellation);
+            return new NetworkStream(socket, ownsSocket: true);
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
 }

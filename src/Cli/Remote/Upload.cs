@@ -2,16 +2,26 @@ using System.Text;
 using Psart.Coordinator;
 using Psart.Files;
 using Psart.Tomography;
+using Serilog;
 
 namespace Psart.Cli;
 
 /// <summary>A job as a service is to get it: its files that are here, and its text with their paths as they will be there.</summary>
 internal sealed class Upload
 {
+    /// <summary>A scanner's folder is read with the folders just inside it, and no deeper.</summary>
+    private static readonly EnumerationOptions OneDeep = new()
+    {
+        RecurseSubdirectories = true,
+        MaxRecursionDepth = 1,
+        IgnoreInaccessible = false,
+    };
+
     private readonly ServiceStatus _service;
 
     /// <summary>From each local path to its place among the uploads.</summary>
     private readonly Dictionary<string, string> _places = [];
+    private readonly HashSet<string> _served = [];
     private readonly string _job;
 
     public Upload(JobRequest request, ServiceStatus service)
@@ -29,13 +39,9 @@ internal sealed class Upload
             content.Add(new StringContent(name, Encoding.UTF8), Submission.NamePart);
         foreach (var (path, place) in Files())
         {
-            content.Add(new FileContent(path)
-            {
-                Headers = { ContentDisposition = new("form-data")
-            {
-                Name = Submission.FilePart,
-                FileNameStar = place } },
-            });
+            var file = new FileContent(path);
+            file.Headers.ContentDisposition = new("form-data") { Name = Submission.FilePart, FileNameStar = place };
+            content.Add(file);
         }
 
         return content;
@@ -55,7 +61,12 @@ internal sealed class Upload
     private string Place(string path)
     {
         if (_service.Data is { } data && path.StartsWith(data.TrimEnd('/') + "/", StringComparison.Ordinal))
+        {
+            if (_served.Add(path))
+                Log.Information("'{Path:l}' is in the service's data folder, so the service reads its own copy.", path);
             return path;
+        }
+
         if (Path.Exists(path))
         {
             _places.TryAdd(path, $"{_places.Count}/{Path.GetFileName(Path.TrimEndingDirectorySeparator(path))}");
@@ -67,10 +78,9 @@ internal sealed class Upload
             : $"{_service.Data}/{Path.GetRelativePath(".", path).Replace('\\', '/')}";
     }
 
-    /// <summary>A scanner's folder is read with the folders just inside it, and no deeper.</summary>
     private IEnumerable<(string Path, string Place)> Files() => _places.SelectMany(given => File.Exists(given.Key)
         ? [(given.Key, given.Value)]
-        : Directory.EnumerateFiles(given.Key, "*", new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 1 })
+        : Directory.EnumerateFiles(given.Key, "*", OneDeep)
             .Select(file => (file, $"{given.Value}/{Path.GetRelativePath(given.Key, file).Replace('\\', '/')}")));
 
     /// <summary>Opens its file only while it is sent, as a scan may have thousands.</summary>

@@ -34,8 +34,21 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
                 "mirrored, it is the detector that reads the other way. To keep them, give --rotation forward.");
         }
 
+        if (axis is null && IsFullTurnInDisguise())
+        {
+            notes.Warnings.Add(
+                "The angles span a half turn, yet the second half of the views mirrors the first, as in a full turn. If it was one, give " +
+                $"--angles 0:360:{geometry.Views}.");
+        }
+
         return (rotation == Rotation.Reverse ? rotation : Rotation.Forward, given ?? Center(axis));
     }
+
+    /// <summary>A round object looks the same at any angles, so the angles as given must also fail to place the axis.</summary>
+    private bool IsFullTurnInDisguise() =>
+        new ScanArc(geometry.Angles).Length is > 170 and < 185
+        && RotationAxis.Find(sample, geometry.With(geometry.Angles.Select(angle => 2 * angle))) is { Mismatch: < 0.05 }
+        && RotationAxis.Find(sample, geometry) is null;
 
     private double Center(RotationAxis? axis)
     {

@@ -113,7 +113,8 @@ internal sealed class CalibrationPlan
         {
             Figures =
             [
-                ["Scatter", $"{100 * fit.Scatter:0.0}%"], ["Misfit", $"{misfit:G2}"], ["Misfit of the tube model", $"{unfitted:G2}"],
+                ["Scatter", $"{100 * fit.Scatter:0.0}%"], ["RMS misfit in line integral", $"{misfit:G2}"],
+                ["The same before the fit", $"{unfitted:G2}"],
                 ["Longest path", $"{groups[^1].Length:G3} cm"], ["Reference energy", $"{energy:G4} keV"],
             ],
             Volumes = [Volume("As measured", before), Volume("Calibrated", after)],

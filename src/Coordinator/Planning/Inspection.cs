@@ -92,10 +92,10 @@ internal sealed class Inspection
         yield return plan.Description;
         yield return $"Memory: about {0.1 + plan.Problem.MemoryBytes(1) / 1e9:F1} GB, and {plan.Problem.MemoryBytes(1) / 1e6:F0} MB for " +
             "each further slice at once.";
-        yield return $"Disk: up to {4e-6 * sizeof(float) * grid.Pixels * plan.Slices.Length:F0} MB while it runs, and half that " +
-            "afterwards.";
-        yield return $"Time on this machine: {ProgressSnapshot.Duration(least * pass)} to {ProgressSnapshot.Duration(most * pass)}, by " +
-            "how soon the fit levels off.";
+        yield return $"Disk: up to {Math.Ceiling(4e-6 * sizeof(float) * grid.Pixels * plan.Slices.Length)} MB while it runs, and half " +
+            "that afterwards.";
+        yield return "Time on this machine: " + (most * pass < 5 ? "a few seconds."
+            : $"{ProgressSnapshot.Duration(least * pass)} to {ProgressSnapshot.Duration(most * pass)}, by how soon the fit levels off.");
     }
 
     private IEnumerable<string> Contents()

@@ -59,7 +59,7 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
         {
             string remedy = angles.Length == bins
                 ? $"It has {bins} bins, so its axes may be swapped: give --axes."
-                : $"Give one for each view, as --angles 0:180:{views}, and use --every or --arc to leave views out.";
+                : $"Give one for each view, as --angles FROM:TO:{views}, and use --every or --arc to leave views out.";
             throw new BadInputException($"There are {angles.Length} angles, and '{scan.Path}' has {views} views. {remedy}");
         }
 

@@ -177,7 +177,7 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
         // Several jobs keep workers busy with whole slices. A sweep's runs are each planned, but only news is logged.
         Split split = ticket.Job.Split == Split.Auto && _jobs.Count > 1 ? Split.Slices : ticket.Job.Split;
         var (plan, reason) = Planner.Choose(split, problem, queue.Unfinished, able);
-        if (_workers.Count > 1 && _jobs.Count == 1 && plan.ToString() != queue.Plan?.ToString())
+        if (_workers.Count > 1 && _jobs.Count == 1 && !ticket.Job.RepeatsViews && plan.ToString() != queue.Plan?.ToString())
             Log.Information("Splitting by {Plan:l} of {Workers}, {Reason:l}.", plan.ToString(), _workers.Count, reason);
         (queue.Plan, queue.PlannedFor) = (plan, problem);
         return plan;

@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.WebUtilities;
 using Psart.Protocol;
 using Psart.Tomography;
 using Serilog;
@@ -26,6 +27,11 @@ internal sealed class Gate(ServiceOptions options)
         {
             Admit(context.Request);
             await next(context);
+            if (context.Response is { HasStarted: false, StatusCode: (404 or 405 or 415) and var refused })
+            {
+                throw new RefusalException(
+                    refused, $"{ReasonPhrases.GetReasonPhrase(refused)}. /openapi/v1.json has the routes, and what each takes.");
+            }
         }
         catch (Exception error) when (!context.Response.HasStarted && !context.RequestAborted.IsCancellationRequested)
         {

@@ -25,6 +25,9 @@ internal sealed record JobRecord(int Format, string Id, string Name, DateTimeOff
     /// <summary>What it does, once it is planned.</summary>
     public string? Description { get; init; }
 
+    /// <summary>What came of it, such as a sweep's best runs.</summary>
+    public string[] Summary { get; init; } = [];
+
     public string[] Notices { get; init; } = [];
 
     public string[] Warnings { get; init; } = [];

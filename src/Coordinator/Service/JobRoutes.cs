@@ -46,11 +46,8 @@ internal static class JobRoutes
     private static RouteHandlerBuilder Submits(this RouteHandlerBuilder route) => route.Accepts<Submission.Form>("multipart/form-data")
         .Produces<JobRecord>(201).Produces<Refusal>(400).Produces<Refusal>(409).Produces<Refusal>(413).Produces<Refusal>(429);
 
-    private static ResultFile[] Files(ServiceJob job) => job.Record is { HasResults: true }
-        ? [.. new DirectoryInfo(job.Results).EnumerateFiles("*", SearchOption.AllDirectories)
-            .Select(file => new ResultFile(Path.GetRelativePath(job.Results, file.FullName).Replace('\\', '/'), file.Length))
-            .OrderBy(file => file.Path, StringComparer.Ordinal)]
-        : throw new RefusalException(StatusCodes.Status409Conflict, $"The job is {Json.Name(job.Record!.State)}, and has no results.");
+    private static ResultFile[] Files(ServiceJob job) => job.Files()
+        ?? throw new RefusalException(StatusCodes.Status409Conflict, $"The job is {Json.Name(job.Record!.State)}, and has no results.");
 
     /// <summary>Only a path that is on the list is ever opened. A report runs apart from the dashboard, with none of its rights.</summary>
     private static IResult Download(ServiceJob job, string path, HttpResponse response)

@@ -12,8 +12,9 @@ internal static class JobSize
     private static readonly Setting[] OfShape = [.. Scan.OpenedBy, Settings.Slices, Settings.Crop, Settings.Binning, Settings.Size];
 
     /// <summary>Returns its first scan's name, and its slices in all.</summary>
-    public static (string Scan, int Slices) Check(JobRequest request, ServiceLimits limits)
+    public static (string Scan, int Slices) Check(JobRequest request, ServiceOptions options)
     {
+        ServiceLimits limits = options.Limits;
         double slices = 0, pixels = 0;
         BadInputException? refusal = null;
         foreach (var alike in request.File.Cases.GroupBy(run => $"{run.Settings.Only(OfShape)}", run => run.Settings))
@@ -24,8 +25,8 @@ internal static class JobSize
                 try
                 {
                     using Scan scan = Scan.Open(settings);
-                    RunPlan plan = RunPlan.Draft(settings, scan);
-                    Tomography.Check.Between(plan.Problem.Grid.Size, 1, Protocol.ProblemData.LargestSizeOnCluster, "On a cluster, size");
+                    RunPlan plan = RunPlan.Draft(settings.Without(Settings.MaxValue), scan);
+                    options.CheckFits(plan.Problem);
                     double count = (double)alike.Count() * plan.Slices.Length;
                     (slices, pixels) = (slices + count, pixels + count * plan.Problem.Grid.Pixels);
                     break;

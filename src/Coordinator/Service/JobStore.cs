@@ -50,15 +50,18 @@ internal sealed partial class JobStore : IAsyncDisposable
         }
     }
 
-    /// <summary>The same id with the same job file gives the job that it made before.</summary>
+    /// <summary>The same id with the same job file and uploads gives the job that it made before.</summary>
     public async Task<(JobRecord Record, bool IsNew)> SubmitAsync(string id, Submission submission)
     {
         var (job, isNew) = Reserve(id);
         if (!isNew)
         {
-            return (await submission.ReadJobAsync()).AsSpan().SequenceEqual(File.ReadAllBytes(job.JobPath))
+            return await submission.RepeatsAsync(job)
                 ? (job.Record!, false)
-                : throw new RefusalException(StatusCodes.Status409Conflict, $"The job '{id}' exists, with other settings. Use another id.");
+                : throw new RefusalException(
+                    StatusCodes.Status409Conflict,
+                    $"The job '{id}' exists, with other settings or files. Give the same ones, or make a new job: with --force, or by " +
+                    "another id.");
         }
 
         try
@@ -109,9 +112,9 @@ internal sealed partial class JobStore : IAsyncDisposable
             else if (IdForm().IsMatch(id))
                 job.Delete();
         }
-        catch (BadInputException error)
+        catch (Exception error) when (error is BadInputException or IOException or UnauthorizedAccessException)
         {
-            Log.Warning("{Reason:l}", error.Message);
+            Log.Warning("Job {Job:l} cannot be read: {Reason:l}", id, error.Message);
         }
     }
 
@@ -124,7 +127,9 @@ internal sealed partial class JobStore : IAsyncDisposable
         {
             if (_jobs.TryGetValue(id, out ServiceJob? known) && known.Record is not null)
                 return (known, false);
-            if (known is not null || Directory.Exists(At(id).Folder))
+            if (known is null && Directory.Exists(At(id).Folder))
+                throw new RefusalException(StatusCodes.Status409Conflict, $"The service cannot read its job '{id}'. Use another id.");
+            if (known is not null)
                 throw new RefusalException(StatusCodes.Status423Locked, $"The job '{id}' is still being received. Ask again shortly.");
             return _jobs.Values.Count(job => job.Record?.IsOver() != true) < _options.Limits.Queue
                 ? (_jobs[id] = At(id), true)
@@ -139,7 +144,12 @@ internal sealed partial class JobStore : IAsyncDisposable
         await _checks.WaitAsync(cancellation);
         try
         {
-            return JobSize.Check(job.EnterAndRead(), _options.Limits);
+            return JobSize.Check(job.EnterAndRead(), _options);
+        }
+        catch (BadInputException error) when (error.Message.Contains("does not exist", StringComparison.Ordinal))
+        {
+            throw new BadInputException(
+                $"{error.Message} Paths are relative to the uploads, each named by its filename, or with none to the data folder.", error);
         }
         finally
         {
@@ -157,7 +167,7 @@ internal sealed partial class JobStore : IAsyncDisposable
     {
         lock (_gate)
         {
-            if (!_jobs.Remove(id))
+            if (_jobs.GetValueOrDefault(id) != job || !_jobs.Remove(id))
                 return;
         }
 

@@ -13,6 +13,7 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
     private readonly CancellationTokenSource _cancellation = new();
     private volatile JobRecord? _record;
     private volatile JobProgress? _progress;
+    private ResultFile[]? _files;
 
     public string Folder => folder;
 
@@ -40,6 +41,14 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
         Json.Write(RecordPath, record);
         _record = record;
     }
+
+    /// <summary>Null until it has results, after which they do not change.</summary>
+    public ResultFile[]? Files() => _record is not { HasResults: true } ? null : _files ??=
+    [
+        .. new DirectoryInfo(Results).EnumerateFiles("*", SearchOption.AllDirectories)
+            .Select(file => new ResultFile(Path.GetRelativePath(Results, file.FullName).Replace('\\', '/'), file.Length))
+            .OrderBy(file => file.Path, StringComparer.Ordinal),
+    ];
 
     public Glimpse Look() => _progress?.Look() ?? new Glimpse([], null);
 
@@ -106,6 +115,7 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
         return _record with
         {
             State = verdict.Failed ? JobState.Failed : JobState.Done,
+            Summary = verdict.Summary[..^1],
             Warnings = [.. _record.Warnings, .. verdict.Warnings],
             Error = verdict.Failed ? "Some of its results are missing or of no use, as the warnings say." : null,
             HasResults = true,
@@ -118,7 +128,7 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
         {
             Json.Write(RecordPath, outcome);
         }
-        catch (IOException error)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             Log.Warning(
                 "The end of job {Job:l} could not be stored, so the next start will resume it: {Reason:l}", outcome.Id, error.Message);

@@ -1,5 +1,6 @@
 using System.Security.Cryptography.X509Certificates;
 using Psart.Protocol;
+using Psart.Tomography;
 
 namespace Psart.Coordinator;
 
@@ -16,6 +17,9 @@ internal sealed record ServiceLimits(long UploadBytes, int Queue, long JobPixels
 /// <param name="CheckpointInterval">How often a slice's state is saved, which is also how often the dashboard's image changes.</param>
 internal sealed record ServiceOptions(string State, Endpoint Http, ServiceLimits Limits, TimeSpan CheckpointInterval)
 {
+    /// <summary>Refuses a problem that could never run on its workers.</summary>
+    public required Action<Problem> CheckFits { get; init; }
+
     /// <summary>A folder that every job may read.</summary>
     public string? Data { get; init; }
 

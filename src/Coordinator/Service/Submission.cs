@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Security.Cryptography;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.WebUtilities;
@@ -38,16 +39,25 @@ internal sealed class Submission
         $"The upload is over this service's limit of {limits.UploadBytes / 1e9:G3} GB. Put the scan in its data folder, and give its " +
         "path.");
 
-    /// <summary>Skips everything else.</summary>
-    public async Task<byte[]> ReadJobAsync()
+    /// <summary>Whether it has the job file and the uploads of a job that is stored, and no others.</summary>
+    public async Task<bool> RepeatsAsync(ServiceJob job)
     {
-        while (await NextAsync() is var (part, _, body))
+        HashSet<string> stored = [job.JobPath];
+        if (Directory.Exists(job.Uploads))
+            stored.UnionWith(Directory.GetFiles(job.Uploads, "*", SearchOption.AllDirectories));
+        while (await NextAsync() is var (part, file, body))
         {
-            if (part == JobPart)
-                return await ReadAsync(body, MostJobBytes, part);
+            if (part == NamePart)
+                continue;
+            string path = part == JobPart ? job.JobPath : Path.GetFullPath(file, job.Uploads);
+            if (!stored.Remove(path))
+                return false;
+            await using FileStream known = File.OpenRead(path);
+            if (!Enumerable.SequenceEqual(await SHA256.HashDataAsync(known, Aborted), await SHA256.HashDataAsync(body, Aborted)))
+                return false;
         }
 
-        throw NoJob();
+        return stored.Count == 0;
     }
 
     /// <summary>Writes the job file and the uploads. Returns the job's name, if it has one.</summary>
@@ -68,10 +78,10 @@ internal sealed class Submission
                 throw new BadInputException($"The request has a part '{part}'. Send only {JobPart}, {NamePart} and {FilePart}.");
         }
 
-        return File.Exists(job.JobPath) ? name : throw NoJob();
+        return File.Exists(job.JobPath)
+            ? name
+            : throw new BadInputException($"The request has no part '{JobPart}'. Send the job file as that.");
     }
-
-    private static BadInputException NoJob() => new($"The request has no part '{JobPart}'. Send the job file as that.");
 
     private async Task<(string Part, string File, Stream Body)?> NextAsync() =>
         await _parts.ReadNextSectionAsync(Aborted) is { } section

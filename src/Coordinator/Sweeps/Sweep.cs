@@ -29,12 +29,8 @@ internal sealed class Sweep : IRun
             // A complete sweep is gone through again, which retries what failed and scores the rest afresh.
             if (!_folder.Begin(manifest, existing))
                 _folder.Begin(manifest, Existing.Replace);
-            foreach (string stale in existing == Existing.Replace ? Directory.GetDirectories(folder, "run-???*") : [])
-            {
-                if (RunFolder.HoldsRun(stale) && !plan.Runs.Any(run => run.Plan is not null && run.Folder == Path.GetFileName(stale)))
-                    RunFolder.Remove(stale);
-            }
-
+            if (existing == Existing.Replace)
+                RemoveRuns(folder, keep: name => plan.Runs.Any(run => run.Plan is not null && run.Folder == name));
             foreach (SweepRun run in plan.Runs.Where(run => run.Plan is not null))
                 _runs[run.Folder] = new Reconstruction(run.Plan!, _folder.PathOf(run.Folder), existing, Progress);
         }
@@ -50,6 +46,14 @@ internal sealed class Sweep : IRun
     public bool HoldsWork => _folder.HoldsWork || _runs.Values.Any(run => run.Result is not null || run.HoldsWork);
 
     public Verdict? Earlier => null;
+
+    /// <summary>Removes what an earlier sweep left in a folder.</summary>
+    public static void RemoveRuns(string folder, Func<string, bool> keep)
+    {
+        foreach (string run in Directory.GetDirectories(folder, "run-???*")
+            .Where(run => RunFolder.HoldsRun(run) && !keep(Path.GetFileName(run))))
+            RunFolder.Remove(run);
+    }
 
     public async Task<Verdict> RunAsync(IActorRef coordinator, TimeSpan checkpointInterval, CancellationToken cancellation)
     {

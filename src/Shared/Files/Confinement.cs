@@ -16,7 +16,11 @@ internal static class Confinement
     public static void Check(string path)
     {
         if (Roots.Value is { } roots && !roots.Any(root => IsInside(path, root)))
-            throw new BadInputException($"'{path}' leads outside the job's own files and the data folder. Upload it, or copy it there.");
+        {
+            throw new BadInputException(
+                $"'{path}' leads outside the job's own files and the data folder. Upload it or copy it there, and give its path relative " +
+                "to those.");
+        }
     }
 
     /// <summary>Whether a path really is a folder or inside it, whatever links lead there.</summary>

@@ -60,16 +60,22 @@ internal sealed partial class Hdf5Array : IArray
         }
         catch (Exception error) when (error is not (OutOfMemoryException or BadInputException))
         {
-            string reason = error.GetBaseException().Message;
-            throw MissingFilter().Match(reason) is { Success: true } filter
-                ? new BadInputException(
-                    $"{Description} is compressed with the HDF5 filter {FilterName(filter)}, which psart lacks. With that plug-in on " +
-                    "HDF5_PLUGIN_PATH, convert the file: h5repack -f GZIP=1 in.h5 out.h5", error)
-                : new BadInputException($"{Description} cannot be read: {reason.TrimEnd('.')}. Copy or save it again.", error);
+            throw new BadInputException($"{Description} {Explain(error.GetBaseException())}", error);
         }
 
         return numbers;
     }
+
+    private string Explain(Exception error) => error switch
+    {
+        FileNotFoundException missing => $"draws on the file '{missing.FileName}', which is not there. Put it beside this one.",
+        IndexOutOfRangeException when _dataset.Space.MaxDimensions is [not ulong.MaxValue, .. var rest] && rest.Contains(ulong.MaxValue) =>
+            "can grow along an axis other than its first, which psart cannot read. Convert the file: h5repack -l CONTI in.h5 out.h5",
+        _ when MissingFilter().Match(error.Message) is { Success: true } filter =>
+            $"is compressed with the HDF5 filter {FilterName(filter)}, which psart lacks. With that plug-in on HDF5_PLUGIN_PATH, " +
+            "convert the file: h5repack -f GZIP=1 in.h5 out.h5",
+        _ => $"cannot be read: {error.Message.TrimEnd('.')}. Copy or save it again.",
+    };
 
     /// <summary>The numbers are from The HDF Group's register. A file need not carry the name.</summary>
     private static string FilterName(Match filter) => filter.Groups[2].Value switch
@@ -94,7 +100,11 @@ internal sealed partial class Hdf5Array : IArray
             throw new InvalidDataException($"its chunks have {chunkBytes} bytes, and 2 GB is the most");
 
         int slots = Chunk is [1, ..] && Chunk.Zip(Axes).Skip(2).All(axis => axis.First >= axis.Second) ? 1 : (int)Math.Min(chunks, 1e6);
-        var access = new H5DatasetAccess(ChunkCache: new SimpleReadingChunkCache(slots, (ulong)(slots * chunkBytes)));
+
+        // A virtual dataset would hand one cache to all its sources, and each would then find the others' chunks in it.
+        H5DatasetAccess access = _dataset.Layout.Class == H5DataLayoutClass.Chunked
+            ? new(ChunkCache: new SimpleReadingChunkCache(slots, (ulong)(slots * chunkBytes)))
+            : default;
         return Type.Bytes switch
         {
             1 => _dataset.Read<byte[]>(access, box),

@@ -15,8 +15,13 @@ internal static class Hdf5Library
     {
         RuntimeHelpers.EnsureSufficientExecutionStack();
         if (File.Exists(path))
+        {
             Confinement.Check(path);
-        return File.Exists(path);
+            return true;
+        }
+
+        // The path as stored is the last that is tried. After it, the library would make up a virtual dataset's values.
+        return Path.IsPathRooted(path) ? false : throw new FileNotFoundException(null, path);
     };
 
     public static NativeFile Open(string path)

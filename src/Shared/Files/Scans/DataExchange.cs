@@ -12,14 +12,17 @@ internal static class DataExchange
 
         // The detector's own pixel size is of no use behind a lens. The actual one is that at the sample.
         const string Detector = "measurement/instrument/detector";
+        IArray? pixel = file.Find($"{Detector}/actual_pixel_size_x") ?? file.Find($"{Detector}/x_actual_pixel_size");
+
+        // With no unit, the standard means metres. Beamlines also store bare microns, which would be a pixel of 1 cm or more.
+        string? pitch = ScanLayout.Length(pixel)
+            ?? (ScanLayout.Length(pixel, "m") is { } bare && Values.Length(bare) < 1 && pixel?.Text("units") is null ? bare : null);
         return Source("data") is not { } data ? null : new ScanLayout("Data Exchange HDF5", data)
         {
             Flats = Source("data_white"),
             Darks = Source("data_dark"),
             Angles = file.Find("exchange/theta") is { } theta && !theta.Axes.Contains(0) ? AngleList.Of(theta) : null,
-            Settings = SimulatedScan.ReadSettings(file, path).Over(JobSettings.Empty.WithAny(
-                Settings.DetectorPitch,
-                ScanLayout.Length(file.Find($"{Detector}/actual_pixel_size_x") ?? file.Find($"{Detector}/x_actual_pixel_size")))),
+            Settings = SimulatedScan.ReadSettings(file, path).Over(JobSettings.Empty.WithAny(Settings.DetectorPitch, pitch)),
         };
     }
 }

@@ -10,7 +10,8 @@ internal static partial class FolderScan
         IArray data = folder.Find("")!;
         string Named(int file) => $"'{Path.GetFileName(folder.Series[file])}'";
         notes.Notices.Add(
-            $"The scan is {folder.Series.Count} files, {Named(0)} to {Named(folder.Series.Count - 1)}, in the order of their numbers.");
+            $"'{Path.GetFileName(Path.TrimEndingDirectorySeparator(path))}' is {folder.Series.Count} files, {Named(0)} to " +
+            $"{Named(folder.Series.Count - 1)}, in the order of their numbers.");
         if (folder.Strays is [_, ..] strays)
         {
             notes.Warnings.Add(

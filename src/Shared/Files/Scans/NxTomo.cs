@@ -39,6 +39,15 @@ internal static class NxTomo
         if (keys?.Count(kind => kind is not (Projection or Flat or Dark)) is > 0 and int skipped)
             notes.Notices.Add($"{skipped} frames are marked invalid or for alignment, and are not used.");
 
+        // ESRF's writers add the pixel's size at the sample, which is the one that counts behind a lens.
+        string? pitch = ScanLayout.Length(OfDetector("x_pixel_size"));
+        string? atSample = ScanLayout.Length(file.Find($"{entry}/sample/x_pixel_size"));
+        if (atSample is not null && pitch is not null && atSample != pitch)
+        {
+            notes.Notices.Add(
+                $"The file's pitch is taken at the sample, {atSample}. A fan beam needs the detector's: --detector-pitch {pitch}.");
+        }
+
         AngleList? angles = Find("sample", "NXsample", "rotation_angle") is { } rotation ? AngleList.Of(rotation) : null;
         return new ScanLayout("NXtomo", views)
         {
@@ -47,7 +56,7 @@ internal static class NxTomo
             Angles = angles?.Values.Length == data.Axes[0] && views.Picked is { } frames
                 ? angles with { Values = Array.ConvertAll(frames, frame => angles.Values[frame]) }
                 : angles,
-            Settings = JobSettings.Empty.WithAny(Settings.DetectorPitch, ScanLayout.Length(OfDetector("x_pixel_size"))),
+            Settings = JobSettings.Empty.WithAny(Settings.DetectorPitch, atSample ?? pitch),
         };
     }
 }

@@ -43,7 +43,7 @@ internal sealed class Scan : IDisposable
 
     public static Scan Open(JobSettings settings) => settings.Has(Settings.Scan)
         ? new Scan(settings)
-        : throw new BadInputException("No scan is given. Name it first, as in: psart reconstruct scan.h5 --out run");
+        : throw new BadInputException("No scan is given. Name it after the command, or in the job file as scan = \"scan.h5\".");
 
     public static Scan Open(string location) => Open(JobSettings.Empty.With(Settings.Scan, location));
 

@@ -75,6 +75,9 @@ internal sealed class JobSettings
     /// <summary>These settings, with the others where these are silent.</summary>
     public JobSettings Over(JobSettings others) => new(others._texts.SetItems(_texts));
 
+    /// <summary>Flags over a job file. A calibrated beam replaces the file's tube, from which its fit may well have started.</summary>
+    public JobSettings OverFile(JobSettings file) => Over(Has(Settings.Beam) ? file.Without(Settings.Tube) : file);
+
     /// <summary>The same over weaker settings, less those of theirs that belong to a beam or a geometry which these replace.</summary>
     public JobSettings OverDefaults(JobSettings defaults)
     {

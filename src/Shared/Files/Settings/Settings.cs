@@ -118,7 +118,8 @@ internal static class Settings
         Values.Energies);
 
     public static readonly Setting<Calibration?> Beam = Declare(new Setting<Calibration?>(
-        "beam", "FILE", "A file from psart calibrate, in place of the tube, spectrum and materials.", Calibration.Read)
+        "beam", "FILE", "A file from psart calibrate, in place of the tube or spectrum. Its materials hold unless others are given.",
+        Calibration.Read)
     { MapPath = (text, map) => map(text) });
 
     public static readonly Setting<Material?> Contrast = OneMaterial(
@@ -132,7 +133,7 @@ internal static class Settings
 
     // The solver.
     public static readonly Setting<Algorithm?> Algorithm = Choice<Algorithm>(
-        "algorithm", "Default: psart when kvp or a spectrum is given, otherwise sart.");
+        "algorithm", "Default: psart when kvp, a spectrum or a beam is given, otherwise sart.");
 
     public static readonly Setting<ProjectorKind?> Projector = Choice<ProjectorKind>(
         "projector", "Linear interpolation, or exact lengths of intersection. Default: joseph.");
@@ -159,10 +160,12 @@ internal static class Settings
         "views_per_subset", "Views in each ordered subset. Default: a 24th of them, from 6 to 24.");
 
     public static readonly Setting<int?> Steps = Whole(
-        "steps", "Steps down the objective in each iteration. Default: 20, or 60 for atv to a set target.");
+        "steps", "The paper's N: steps down the objective in each iteration. Default: 20, or 60 for atv to a set target.");
 
     public static readonly Setting<double?> Gamma = Real(
-        "gamma", "RATIO", "Each trial step is this much shorter than the last. Default: to suit the scan, or the paper's to a set target.");
+        "gamma", "RATIO", 
+        "The paper's γ, such as 0.999: each trial step's length over the last's. Default: to suit the scan. Where a target or " +
+        "iterations are set, the paper's.");
 
     public static readonly Setting<double?> FirstStep = RealOrAuto(
         "first_step", "LENGTH|auto",
@@ -215,8 +218,9 @@ internal static class Settings
     public static Setting Find(string key, string source) =>
         Declared.Find(setting => setting.Key.Equals(key.Trim().Replace('-', '_').Replace(' ', '_'), StringComparison.OrdinalIgnoreCase))
         ?? throw new BadInputException(
-            $"{source} has the unknown setting '{key}'.{Check.Suggestion(key, Declared.Select(setting => setting.Key))} " +
-            "'psart reconstruct --help' lists them all.");
+            $"{source} has the unknown setting '{key}'." +
+            (key is "N" or "n" ? " The paper's N is 'steps'." : Check.Suggestion(key, Declared.Select(setting => setting.Key))) +
+            " 'psart reconstruct --help' lists them all.");
 
     private static Setting<T> Declare<T>(Setting<T> setting)
     {

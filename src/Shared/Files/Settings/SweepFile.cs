@@ -51,7 +51,8 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
     /// <summary>Every run with these settings over its own. Runs that this makes alike become one.</summary>
     public SweepFile Under(JobSettings settings) => this with
     {
-        Cases = [.. Cases.Select(run => run with { Settings = settings.Over(run.Settings) }).DistinctBy(run => $"{run.Settings}")],
+        Cases = [.. Cases.Select(run => run with { Settings = settings.OverFile(run.Settings) })
+            .DistinctBy(run => $"{run.Settings}")],
     };
 
     /// <summary>Every run with each value of KEY=VALUES, as the flag --vary gives them.</summary>

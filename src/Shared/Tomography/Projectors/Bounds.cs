@@ -1,6 +1,6 @@
 namespace Psart.Tomography;
 
-/// <summary>Each pixel's upper bound. Where that is 0 the image is empty, and the kernels pass it by.</summary>
+/// <summary>Each pixel's upper bound. Backprojection passes by the tiles where it is 0 throughout.</summary>
 internal sealed class Bounds
 {
     /// <summary>The columns that may hold anything, in each row. An empty row has its first after its end.</summary>
@@ -17,6 +17,17 @@ internal sealed class Bounds
 
     /// <summary>In 1/cm.</summary>
     public float[] Ceiling { get; }
+
+    /// <summary>Empties the pixels that backprojection may pass by, into which other steps may have spilled.</summary>
+    public void ClearOutside(float[] image)
+    {
+        int columns = image.Length / _rows.Length;
+        for (int row = 0; row < _rows.Length; row++)
+        {
+            image.AsSpan(row * columns, _rows[row].First).Clear();
+            image.AsSpan(row * columns, columns)[_rows[row].End..].Clear();
+        }
+    }
 
     /// <summary>The columns that may hold anything in these rows.</summary>
     public (int First, int End) Columns(int top, int rows)

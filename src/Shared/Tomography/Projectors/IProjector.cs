@@ -27,8 +27,8 @@ internal interface IProjector
     void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms);
 
     /// <summary>
-    /// image = max(0, image - Aᵀ values / Aᵀ weights), within any bounds, and with no step where the divisor vanishes. Pixels whose
-    /// bound is 0 must be 0 already.
+    /// image = max(0, image - Aᵀ values / Aᵀ weights), within any bounds, and with no step where the divisor vanishes. A pass starts
+    /// with subset 0.
     /// </summary>
     void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null);
 }

@@ -17,7 +17,7 @@ internal readonly record struct Sheaf(int View, int FirstBin, int FirstRay, int 
 
 /// <summary>
 /// The rays of one subset, as the kernels read them. A ray crosses line i at Start + Slope * i. Lines and pixels count
-/// from the image's middle here, which halves the rounding error. Projection and backprojection evaluate this one
+/// from the image's middle here, which halves the rounding error. Bundles and tiles evaluate this one
 /// expression on the same floats, so each is the other's exact transpose.
 /// </summary>
 internal sealed class RayTable

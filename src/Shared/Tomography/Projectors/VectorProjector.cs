@@ -40,8 +40,12 @@ internal static class VectorProjector
         public void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms) =>
             _backprojection.Backproject(_tables[subset], values, weights, Whole(sums), Whole(norms), bounds: null);
 
-        public void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null) =>
+        public void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null)
+        {
+            if (subset == 0)
+                bounds?.ClearOutside(Whole(image));
             _backprojection.Backproject(_tables[subset], values, weights, Whole(image), norms: null, bounds);
+        }
 
         /// <summary>The kernels address images by pointer, so a wrong length must not reach them.</summary>
         private float[] Whole(float[] image)

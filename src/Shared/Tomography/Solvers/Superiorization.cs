@@ -86,8 +86,10 @@ internal sealed class Superiorization
         double before = state.RunningResidual;
         state.Residual = state.RunningResidual = _fit.Pass(state.Image, state.Relaxation);
         state.Iteration++;
-        if (_schedule.Preset == Preset.Fast)
-            Steady(state, before);
+
+        // A rise that has just been dealt with is no sign that the residual has levelled off.
+        if (_schedule.Preset == Preset.Fast && Steady(state, before))
+            before = double.PositiveInfinity;
         if (_schedule.Preset == Preset.Paper || _stopping.IsNear(state, before))
             state.Residual = _fit.Residual(state.Image);
 
@@ -101,21 +103,24 @@ internal sealed class Superiorization
         state.Seconds += Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
-    /// <summary>A rise drops the momentum. One without momentum shortens the updates, and a ruined image is given up.</summary>
-    private void Steady(LoopState state, double before)
+    /// <summary>A rise drops the momentum. One without momentum shortens the updates, and a ruined run starts again. Says if so.</summary>
+    private bool Steady(LoopState state, double before)
     {
         bool ruined = !(state.Residual <= 2 * _scale.Norm), overshot = state.Residual > Overshoot * before
             && (state.Previous is null || state.Streak < 2);
         state.Streak = Momentum.NextStreak(state.Streak, before, state.Residual);
         if (!(ruined || overshot) || state.Relaxation <= LeastRelaxation || _scale.Norm == 0)
-            return;
+            return false;
 
         state.Relaxation /= 2;
         if (ruined)
         {
             Array.Clear(state.Image);
             Array.Clear(state.Previous ?? []);
-            (state.Residual, state.RunningResidual, state.Streak) = (_scale.Norm, _scale.Norm, 0);
+            (state.Residual, state.RunningResidual) = (_scale.Norm, _scale.Norm);
+            (state.Streak, state.Iteration, state.Trials, state.History) = (0, 0, 0, []);
         }
+
+        return true;
     }
 }

@@ -1,6 +1,6 @@
-namespace Psart.Tomography;
+namespace Psart.Tests;
 
-/// <summary>The system matrix as defined, one ray and one pixel at a time: the baseline for tests and benchmarks.</summary>
+/// <summary>The system matrix as defined, one ray and one pixel at a time: what the kernels must agree with.</summary>
 internal sealed class ScalarProjector(ScanGeometry geometry, ImageGrid grid, ProjectorKind kind, Subsets subsets) : IProjector
 {
     private readonly (int Pixel, float Length)[] _row = new (int, float)[2 * grid.Size];
