@@ -12,7 +12,8 @@ public sealed class PlannerTests
     [InlineData(2048, 720, 12, 1, 2, 200e6, "bands on 2 workers")]
     [InlineData(2048, 720, 12, 1, 2, 10e6, "slices on 1 worker")]
     [InlineData(800, 1440, 1440, 1, 2, 200e6, "views on 2 workers")]
-    [InlineData(800, 1440, 1440, 1, 40, 200e6, "views on 5 workers")]
+    // 0.46 s of work, and 0.026 s on the link for each worker: √(0.46 / 0.026) is 4.2.
+    [InlineData(800, 1440, 1440, 1, 40, 200e6, "views on 4 workers")]
     public void Auto_weighs_arithmetic_against_the_network(
         int size, int views, int perSubset, int slices, int workers, double bandwidth, string plan)
     {

@@ -48,7 +48,7 @@ public abstract class FaultTests(string split, string job, int slices)
 
         string log = await coordinator.ExitsAsync(0);
         Assert.Contains("has drained", log);
-        Assert.DoesNotContain("is lost", log);
+        Assert.False(log.Contains("is lost"), log);
         await last.ExitsAsync(0);
         await cluster.MatchesOneProcessAsync(split, job);
     }

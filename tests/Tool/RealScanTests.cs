@@ -30,11 +30,13 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
         using Scan scan = Scan.Open(Paths.Shared("scans/tooth/tooth.h5"));
         double mass = DataPlan.From(JobSettings.Empty, scan, new()).Read(0, [.. Enumerable.Range(0, 181)]).Sum() / 181;
         Close.Values(mass, Tool.Images(_scratch["run"])[0].Sum(), 0.02);
-        Assert.All(Tool.Result(_scratch["run"]).GetProperty("slices").EnumerateArray(), slice =>
+
+        await Tool.RunAsync(_scratch, 0, "reconstruct --objective none --out plain", Paths.Shared("scans/tooth/tooth.h5"));
+        Assert.All(Tool.Result(_scratch["run"]).GetProperty("slices").EnumerateArray(), (slice, i) =>
         {
             Assert.Equal("target", slice.GetProperty("stop").GetString());
-            Assert.True(
-                slice.GetProperty("objective").GetDouble() < 0.75 * slice.GetProperty("baseline").GetProperty("objective").GetDouble());
+            double plain = Tool.Result(_scratch["plain"]).GetProperty("slices")[i].GetProperty("objective").GetDouble();
+            Assert.InRange(slice.GetProperty("objective").GetDouble() / plain, 0, 0.75);
         });
     }
 

@@ -16,16 +16,16 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
     {
         Rotation rotation = settings.Get(Settings.Rotation) ?? Rotation.Auto;
         double? given = settings.Get(Settings.Center);
-        RotationAxis? Find(bool reverse)
+        RotationAxis? Find(double scale)
         {
-            ScanGeometry turned = reverse ? geometry.With(geometry.Angles.Select(angle => -angle)) : geometry;
+            ScanGeometry turned = geometry.With(geometry.Angles.Select(angle => scale * angle));
             return given is null ? RotationAxis.Find(sample, turned) : RotationAxis.At(sample, turned);
         }
 
         // In parallel beam the other direction fits as well, and only mirrors the image.
         bool open = rotation == Rotation.Auto && geometry.Kind != GeometryKind.Parallel;
-        RotationAxis? axis = given is null || open ? Find(rotation == Rotation.Reverse) : null;
-        if (open && Find(reverse: true) is { Mismatch: { } mismatch and < 0.05 } reversed
+        RotationAxis? axis = given is null || open ? Find(rotation == Rotation.Reverse ? -1 : 1) : null;
+        if (open && Find(-1) is { Mismatch: { } mismatch and < 0.05 } reversed
             && Decisive * mismatch + 1e-5 < (axis?.Mismatch ?? 1))
         {
             (rotation, axis) = (Rotation.Reverse, reversed);
@@ -34,7 +34,9 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
                 "mirrored, it is the detector that reads the other way. To keep them, give --rotation forward.");
         }
 
-        if (axis is null && IsFullTurnInDisguise())
+        // A round object fits at any angles, so three quarters of a turn must fit worse.
+        if (new ScanArc(geometry.Angles).Length is > 170 and < 185 && Find(2) is { Mismatch: { } doubled and < 0.05 }
+            && 2 * Decisive * doubled + 1e-3 < (Find(1.5)?.Mismatch ?? 1))
         {
             notes.Warnings.Add(
                 "The angles span a half turn, yet the second half of the views mirrors the first, as in a full turn. If it was one, give " +
@@ -43,12 +45,6 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
 
         return (rotation == Rotation.Reverse ? rotation : Rotation.Forward, given ?? Center(axis));
     }
-
-    /// <summary>A round object looks the same at any angles, so the angles as given must also fail to place the axis.</summary>
-    private bool IsFullTurnInDisguise() =>
-        new ScanArc(geometry.Angles).Length is > 170 and < 185
-        && RotationAxis.Find(sample, geometry.With(geometry.Angles.Select(angle => 2 * angle))) is { Mismatch: < 0.05 }
-        && RotationAxis.Find(sample, geometry) is null;
 
     private double Center(RotationAxis? axis)
     {

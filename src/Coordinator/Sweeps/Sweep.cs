@@ -52,7 +52,9 @@ internal sealed class Sweep : IRun
     {
         foreach (string run in Directory.GetDirectories(folder, "run-???*")
             .Where(run => RunFolder.HoldsRun(run) && !keep(Path.GetFileName(run))))
+        {
             RunFolder.Remove(run);
+        }
     }
 
     public async Task<Verdict> RunAsync(IActorRef coordinator, TimeSpan checkpointInterval, CancellationToken cancellation)

@@ -69,9 +69,14 @@ internal sealed class SessionActor : ReceiveActor, IWithTimers
 
     private void Work(Connected connected)
     {
+        if (!_session.Joined.TrySetResult())
+        {
+            connected.Stream.Dispose();
+            return;
+        }
+
         IActorRef link = Context.Watch(Context.ActorOf(LinkActor.Props(connected.Stream, connected.Peer), "link"));
         IActorRef worker = Context.Watch(Context.ActorOf(WorkerActor.Props(link, _session.Offer), "worker"));
-        _session.Joined.SetResult();
         Become(() =>
         {
             Receive<Draining>(draining => link.Tell(draining));

@@ -52,7 +52,9 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join
         });
         Task timeout = Task.Delay(JoinTime, drain);
         await Task.WhenAny(joined.Task, end.Task, timeout);
-        if (!joined.Task.IsCompleted)
+
+        // Giving up also turns away a link that opens just now, which the coordinator would meet only to lose.
+        if (joined.TrySetCanceled(CancellationToken.None))
         {
             // A try that was refused at once is not repeated any sooner than one that got no answer.
             await (end.Task.IsFaulted ? (Task)end.Task : Task.WhenAny(timeout));

@@ -163,7 +163,7 @@ internal static class Settings
         "steps", "The paper's N: steps down the objective in each iteration. Default: 20, or 60 for atv to a set target.");
 
     public static readonly Setting<double?> Gamma = Real(
-        "gamma", "RATIO", 
+        "gamma", "RATIO",
         "The paper's γ, such as 0.999: each trial step's length over the last's. Default: to suit the scan. Where a target or " +
         "iterations are set, the paper's.");
 
