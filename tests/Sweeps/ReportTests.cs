@@ -29,22 +29,22 @@ public sealed class ReportTests : IDisposable
         string shown = (await browser.TextsAsync(".panes figcaption span"))[3];
         Close.Values(Tool.Images(_scratch["run"])[20][30 * 100 + 40], Values.Real(shown.Split(' ')[0]), 2e-3);
 
-        // Another slice is unpacked first, so the picture changes a moment later.
-        const string Picture = "document.querySelector('.panes canvas').toDataURL()";
-        foreach (string slider in (string[])["Level", "Window", "Zoom", "Slice"])
+        // The window comes last, as a narrow one may hide any other change.
+        HashSet<string> pictures = [await page.EvaluateExpressionAsync<string>("document.querySelector('.panes canvas').toDataURL()")];
+        foreach (string slider in (string[])["Slice", "Zoom", "Level", "Window"])
         {
-            string before = await page.EvaluateExpressionAsync<string>(Picture);
-            await page.EvaluateFunctionAsync(
+            pictures.Add(await page.EvaluateFunctionAsync<string>(
                 """
                 name => {
                   const input = document.querySelector(`input[aria-label=${name}]`);
                   input.value = 0.4 * input.min + 0.6 * input.max + (name == "Slice" ? 3 : 0);
                   input.dispatchEvent(new Event("input"));
+                  return document.querySelector(".panes canvas").toDataURL();
                 }
-                """, slider);
-            await page.WaitForFunctionAsync($"before => {Picture} != before", before);
+                """, slider));
         }
 
+        Assert.Equal(5, pictures.Count);
         await AssertCleanAsync(browser);
         Assert.InRange(new FileInfo(_scratch["run/report.html"]).Length, 0, new FileInfo(_scratch["run/image.tif"]).Length / 2);
     }
