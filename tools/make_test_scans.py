@@ -118,8 +118,8 @@ def write_escapes() -> None:
 
 def nxtomo(name: str, frames: Any, keys: Any, angles: Any, unit: str) -> None:
     with h5py.File(name, "w") as file:
-        for path, kind in {"": "entry", "instrument": "instrument", "instrument/detector": "detector", "sample": "sample"}.items():
-            file.require_group(f"entry0000/{path}").attrs["NX_class"] = f"NX{kind}"
+        for path in ("", "instrument", "instrument/detector", "sample"):
+            file.require_group(f"entry0000/{path}").attrs["NX_class"] = f"NX{Path(path).name or 'entry'}"
         entry = file["entry0000"]
         entry["definition"] = "NXtomo"
         entry["instrument/detector/data"], entry["instrument/detector/image_key"] = frames, keys

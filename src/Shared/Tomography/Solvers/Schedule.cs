@@ -47,7 +47,7 @@ internal readonly record struct Schedule(
             return schedule;
 
         // The steps shrink by a tenth in an iteration of 24 subsets. A missing wedge fills in far more slowly than the rest converges.
-        double shrinking = (limited ? 0.04 : 0.11) * Math.Sqrt(subsets / 24.0);
+        double shrinking = (limited ? 0.025 : 0.11) * Math.Sqrt(subsets / 24.0);
         schedule = schedule with { Steps = options.Steps ?? 20 };
         return schedule with { Gamma = options.Gamma ?? Math.Round(Math.Exp(-shrinking / schedule.Steps), 8) };
     }
