@@ -11,14 +11,13 @@ internal static class CommandBenchmark
 
     public static void Run(string folder, string? spectrum, Peer[] peers)
     {
-        string scan = Path.Combine(folder, "scan.h5"), sinogram = Path.Combine(folder, "corrected.npy"),
-            image = Path.Combine(folder, "peer.npy");
+        string scan = Path.Combine(folder, "scan.h5"), sinogram = Path.Combine(folder, "corrected.npy");
+        string image = Path.Combine(folder, "peer.npy");
         JobSettings head = JobSettings.Empty.With(Settings.Phantom, "forbild").With(Settings.Photons, 4e6);
-        var simulation = new SimulationPlan(
-            spectrum is null
+        head = spectrum is null
             ? head.With(Settings.AnodeAngle, 40).With(Settings.Filter, "Be:0.5mm")
-            : head.With(Settings.Spectrum, spectrum));
-        simulation.Write(scan, default);
+            : head.With(Settings.Spectrum, spectrum);
+        new SimulationPlan(head).Write(scan, default);
 
         using Scan opened = Scan.Open(scan);
         RunPlan plan = RunPlan.Draft(JobSettings.Empty.With(Settings.Correction, "soft"), opened);
@@ -32,17 +31,23 @@ internal static class CommandBenchmark
             return (Stopwatch.GetElapsedTime(start).TotalSeconds, Path.Combine(folder, "run", "image.tif"));
         }
 
+        (string Label, Func<(double Seconds, string Image)> Run) Other(Peer peer) =>
+            ($"{peer.Name}, on corrected data", () => (peer.Seconds([sinogram, image]), image));
+
         (string Label, Func<(double Seconds, string Image)> Run)[] rows =
         [
-            ("psart, no flags", () => Tool("")), ("psart, `--support auto`", () => Tool(" --support auto")),
+            ("psart, no flags", () => Tool("")),
+            ("psart, `--support auto`", () => Tool(" --support auto")),
             ("psart, `--preset paper`", () => Tool(" --preset paper")),
-            .. peers.Select(
-            peer => ($"{peer.Name}, on corrected data", (Func<(double, string)>)(() => (peer.Seconds([sinogram, image]), image)))),
+            .. peers.Select(Other),
         ];
-        var runs = Enumerable.Range(0, Rounds).SelectMany(_ => rows)
-            .Select(row => row.Run() is var (seconds, path)
-            ? (row.Label, Seconds: seconds, Error: AccuracyBenchmark.Errors(plan, scan, new ImageStack(path, "image").Page(0))) : default)
-            .GroupBy(run => run.Label, (_, tries) => tries.MinBy(run => run.Seconds)).ToArray();
+        var runs = (
+            from round in Enumerable.Range(0, Rounds)
+            from row in rows
+            let run = row.Run()
+            let error = AccuracyBenchmark.Errors(plan, scan, new ImageStack(run.Image, "image").Page(0))
+            group (row.Label, run.Seconds, error) by row.Label into tries
+            select tries.MinBy(run => run.Seconds)).ToArray();
 
         Console.WriteLine("\n| Whole command | Seconds | Over psart | Soft-tissue error | Error over all pixels |\n|---|---|---|---|---|");
         foreach (var (label, seconds, error) in runs)

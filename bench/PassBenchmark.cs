@@ -64,7 +64,7 @@ internal static class PassBenchmark
             : ScanGeometry.Parallel(angles, (int)(1135 * zoom), width / (size ?? usual));
         return Problem.Create(
             geometry, new ImageGrid(size ?? usual, width / (size ?? usual)),
-            new Beam(Spectrum.FromTube(130), Phantom.Forbild().Materials, 70),
+            new Beam(Spectrum.FromTube(130), Phantom.BuiltIn("forbild").Materials, 70),
             new SolverOptions { Preset = preset, ViewsPerSubset = 12 });
     }
 
@@ -78,7 +78,7 @@ internal static class PassBenchmark
 
     private static Func<double> Timer(Problem problem, ThreadTeam team, bool outlined = false)
     {
-        float[] sinogram = Simulation.Exact(Phantom.Forbild(), problem.Geometry, Spectrum.FromTube(130), DetectorKind.Integrating, team);
+        float[] sinogram = Simulation.Exact(Phantom.BuiltIn("forbild"), problem.Geometry, Spectrum.FromTube(130), DetectorKind.Integrating, team);
         float[] image = new float[problem.Grid.Pixels];
         Sart solver = Sart.For(problem, problem.Subsets(), team);
         solver.Load(sinogram, outlined ? new Priors(Support: new Outline(sinogram, problem.Geometry).Mask(problem.Grid)) : null);

@@ -102,6 +102,18 @@ def write_virtual() -> None:
                 file.create_virtual_dataset(f"exchange/{key}", layout)
 
 
+def write_trap() -> None:
+    """Its first row is behind a loop of links in another file, which overflows the reader's stack. The others are sound."""
+    os.mkdir("trap")
+    with h5py.File("trap/loop.h5", "w") as file:
+        file["data"] = h5py.SoftLink("/data")
+    with h5py.File("trap/scan.h5", "w") as file:
+        # Each row is too large to be read along with another.
+        layout = h5py.VirtualLayout((1024, 3, 2048), "f4")
+        layout[:, :1] = h5py.VirtualSource("loop.h5", "data", (1024, 1, 2048))
+        file.create_virtual_dataset("exchange/data", layout)
+
+
 def write_escapes() -> None:
     """Files that lead to the folder above theirs, in each way that HDF5 has."""
     os.mkdir("confined")
@@ -199,6 +211,7 @@ if __name__ == "__main__":
     os.chdir(sys.argv[1])
     write_exchange()
     write_virtual()
+    write_trap()
     write_escapes()
     write_nxtomo()
     write_tiff()

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using Psart.Cli;
 using Psart.Tomography;
 using Serilog;
@@ -7,7 +8,8 @@ using Serilog.Events;
 var verbose = new Option<bool>("--verbose") { Description = "Log details, and where a failure came from.", Recursive = true };
 var logFormat = new Option<string>("--log-format")
 {
-    Description = $"Default: the variable {JsonSink.Variable}, or text.",
+    Description = $"How the log is written. Default: the variable {JsonSink.Variable}, or text.",
+    HelpName = "text|json",
     Recursive = true,
 };
 logFormat.AcceptOnlyFromAmong("text", "json");
@@ -27,13 +29,14 @@ var root = new RootCommand("CT reconstruction for sparse-view and limited-angle 
     verbose,
     logFormat,
 };
+root.Options.OfType<HelpOption>().Single().Action = Help.Action;
 
 // A file whose name starts with @ is a file, not more arguments.
 ParseResult line = root.Parse(args.Length > 0 ? args : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
 if (line.GetResult(logFormat)?.Tokens is [var format])
     Environment.SetEnvironmentVariable(JsonSink.Variable, format.Value);
 Log.Logger = new LoggerConfiguration()
-    .MinimumLevel.Is(line.GetResult(verbose) is { Implicit: false } ? LogEventLevel.Debug
+    .MinimumLevel.Is(line.FirstGiven(verbose) is not null ? LogEventLevel.Debug
         : args.Contains(LocalWorkers.ChildFlag) ? LogEventLevel.Warning
         : LogEventLevel.Information)
     .WriteTo.Sink(Environment.GetEnvironmentVariable(JsonSink.Variable) == "json" ? new JsonSink() : new TerminalSink())

@@ -72,7 +72,7 @@ public sealed class LinkTests() : TestKit("akka.test.single-expect-default = 60s
         using var scratch = new Scratch();
         Certificates Make(string name)
         {
-            Certificates.Create(scratch[name], TimeSpan.FromDays(1));
+            Authority.Issue(scratch[name], TimeSpan.FromDays(1));
             return Certificates.Load(scratch[name]);
         }
 
@@ -141,9 +141,28 @@ public sealed class LinkTests() : TestKit("akka.test.single-expect-default = 60s
         Assert.Equal(Akka.Cluster.MemberStatus.Up, node.Cluster.SelfMember.Status);
     }
 
+    [Fact]
+    public async Task Only_a_member_of_the_coordinator_s_own_cluster_gets_a_ticket()
+    {
+        NodeOptions loopback = NodeOptions.Create(NodeOptions.Loopback, null, null);
+        await using ClusterNode node = CoordinatorNode.Start(loopback, linkPort: 0), worker = new(loopback, ClusterNode.WorkerRole);
+        IActorRef coordinator = await node.CoordinatorProxy().Ask<IActorRef>(new AwaitWorkers(0), TimeSpan.FromMinutes(1));
+        ActorSelection remote = worker.System.ActorSelection(coordinator.Path.ToStringWithAddress(node.Cluster.SelfAddress));
+        using var inbox = Inbox.Create(worker.System);
+
+        // Answers come in order, and one to another version never has a ticket.
+        remote.Tell(new Greeting(Greeting.CurrentVersion), inbox.Receiver);
+        remote.Tell(new Greeting(99), inbox.Receiver);
+        Assert.Equal(new Greeting(Greeting.CurrentVersion), await inbox.ReceiveAsync(TimeSpan.FromMinutes(1)));
+
+        worker.Join(node.Endpoint);
+        await AwaitConditionAsync(() => node.Cluster.State.Members.Count == 2);
+        Assert.NotEqual(Guid.Empty, (await remote.Ask<Greeting>(new Greeting(Greeting.CurrentVersion), TimeSpan.FromMinutes(1))).Ticket);
+    }
+
     private (IActorRef Actor, Endpoint Endpoint) Coordinator(Certificates tls)
     {
-        var port = new LinkPort(NodeOptions.Loopback.Listen(), tls);
+        var port = new LinkPort(NodeOptions.Loopback.Listen(), tls, IsMember: _ => true);
         return (Sys.ActorOf(CoordinatorActor.Props(port)),
             NodeOptions.Loopback with { Port = ((IPEndPoint)port.Listener.LocalEndpoint).Port });
     }

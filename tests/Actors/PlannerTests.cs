@@ -47,7 +47,7 @@ public sealed class PlannerTests
     public void A_large_worker_takes_slices_side_by_side_as_far_as_its_memory_goes(int slices, long memory, int threads)
     {
         WorkerInfo worker = Worker(1e9, threads: 32, memory: memory);
-        Assert.Equal(threads, Planner.ThreadsPerSlice(worker, new Plan(Split.Slices, [worker], 0), Case(2048, 720, 12), slices));
+        Assert.Equal(threads, Planner.ThreadsPerSlice(worker, new SplitPlan(Split.Slices, [worker], 0), Case(2048, 720, 12), slices));
     }
 
     private static Problem Case(int size, int views, int perSubset) => Problem.Create(

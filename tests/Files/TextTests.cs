@@ -80,5 +80,16 @@ public sealed class TextTests : IDisposable
     public void A_bad_job_file_is_refused_with_the_remedy(string text, string words) =>
         Close.Refused(() => JobFile.Read(_scratch.Text("job.toml", text)), words);
 
+    [Fact]
+    public void A_beam_file_s_bad_value_is_named_with_its_key() => Close.Refused(
+        () => Calibration.Read(_scratch.Text("beam.toml", "energies_kev = [20]\nsignal = [1]\nscatter = ''")), "'' in scatter");
+
+    [Theory]
+    [InlineData("2.2mm", "0.22cm")]
+    [InlineData("0.07m", "7cm")]
+    [InlineData("6.5um", "0.00065cm")]
+    public void A_length_keeps_its_digits_in_another_unit(string given, string written) =>
+        Assert.Equal(written, Values.FormatLength(Values.Length(given)));
+
     private static double[] Degrees(AngleList angles) => angles.InDegrees(angles.Unit);
 }

@@ -80,7 +80,9 @@ public sealed class ApiTests
         await RefusedAsync(400, "gamma is 2", Served.Form($"{Quick}scan = 'head.npy'\ngamma = 2"));
         await RefusedAsync(413, "pixels in all", Served.Form($"{Quick}scan = 'head.npy'\nsize = 2000"));
         await RefusedAsync(413, "limit of 0.001 GB", Served.Form(Quick, null, ("big.npy", new byte[1_100_000])));
-        await RefusedAsync(409, "other settings", Served.Form(Quick), id: "other");
+        await RefusedAsync(409, "a/b.npy'' where this one has nothing", Served.Form(Quick), id: "other");
+        await RefusedAsync(409, "nothing where this one has 'steps = 3'", Served.Form($"steps = 3\n{Quick}scan = 'a/b.npy'"), id: "other");
+        await RefusedAsync(409, "'b.npy' is not sent again", Served.Form($"{Quick}scan = 'a/b.npy'"), id: "other");
         await RefusedAsync(400, "relative to the uploads", Served.Form($"{Quick}scan = 'head.npy'", null, ("beam.csv", scan)));
 
         // With no length stated, it is cut off at the limit.
@@ -116,7 +118,7 @@ public sealed class ApiTests
 
         // Only the scan's bytes differ.
         Directory.CreateDirectory(scratch["other"]);
-        Assert.Contains("other settings or files",
+        Assert.Contains("é.npy' holds other data",
             await Tool.RunAsync(scratch, 2, $"{run} --resume", SmallHead.Volume(scratch, 1, "other/mine, é.npy")));
 
         await Tool.RunAsync(scratch, 0, $"jobs delete {(await served.JobsAsync())[0].Id} {served.Flags}");
@@ -126,6 +128,33 @@ public sealed class ApiTests
         Assert.Contains("cancelled", await Tool.RunAsync(scratch, 0, $"jobs cancel long {served.Flags}"));
         Assert.Contains("cancelled", await Tool.RunAsync(scratch, 1, $"jobs get long {served.Flags} --out nothing"));
         Assert.Single(Directory.GetDirectories(scratch["state/jobs"]));
+
+        Assert.Contains("--out", await Tool.RunAsync(scratch, 2, $"reconstruct --job run/job.toml {served.Flags}"));
+        string sent = await Tool.RunAsync(scratch, 0, $"reconstruct --job run/job.toml {served.Flags} --detach");
+        await Tool.RunAsync(scratch, 0, $"jobs get {sent.Split('\n').Single(line => line.Length == 12)} {served.Flags} --out later");
+        Assert.Equal(File.ReadAllBytes(scratch["here/image.tif"]), File.ReadAllBytes(scratch["later/image.tif"]));
+    }
+
+    [FactIf(Needs.Python)]
+    public async Task A_job_whose_files_crash_the_service_fails_and_does_not_keep_it_down()
+    {
+        using var scratch = new Scratch();
+        string address = $"127.0.0.1:{LoopbackCluster.FreePort()}", data = Path.Combine(Python.Scans, "trap");
+        Tool Serve() => new(scratch, $"serve --state state --http {address} --data", data);
+        using Tool first = Serve();
+        await first.SaysAsync("Serving at");
+        using var client = new Tool(
+            scratch, $"reconstruct --angles 0:180:1024 --size 8 --center 1023.5 --server http://{address} --out run", $"{data}/scan.h5");
+        await first.SaysAsync("Stack overflow");
+        first.Kill();
+        for (int crashes = 1; crashes < 3; crashes++)
+        {
+            using Tool next = Serve();
+            await next.SaysAsync("Stack overflow");
+        }
+
+        using Tool last = Serve();
+        Assert.Contains("went down 3 times", await client.ExitsAsync(1));
     }
 
     [Fact]

@@ -55,7 +55,7 @@ public sealed class DeploymentTests
         service.Signal("TERM");
         Assert.All((await service.ExitsAsync(0)).Split('\n', StringSplitOptions.RemoveEmptyEntries), line =>
             JsonElement.Parse(line).GetProperty("@m"));
-        Assert.Contains("with 1 threads", service.Log);
+        Assert.Contains("with 1 thread,", service.Log);
 
         await Tool.RunAsync(scratch, 0, $"{jobs[0]} --out local-volume");
         await Tool.RunAsync(scratch, 0, $"{jobs[1]} --out local-sweep");

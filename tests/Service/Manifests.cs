@@ -17,7 +17,7 @@ internal sealed partial class Manifests : IDisposable
         string source = Path.Combine(Paths.Root, "deploy/kubernetes");
         foreach (string file in Directory.GetFiles(source, "*.yaml", SearchOption.AllDirectories))
             File.Copy(file, Confinement.NewPath(Scratch.Folder, Path.GetRelativePath(source, file)));
-        Certificates.Create(Scratch["base/secrets"], TimeSpan.FromDays(1), Address(0));
+        Authority.Issue(Scratch["base/secrets"], TimeSpan.FromDays(1), Address(0));
         Scratch.Text("base/secrets/token", Served.Token);
         _resources = KubernetesYaml.LoadAllFromString(Render("base"), strict: true);
     }

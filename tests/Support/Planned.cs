@@ -3,26 +3,11 @@ using Psart.Coordinator;
 namespace Psart.Tests;
 
 /// <summary>A command line's scan and flags, planned and solved in this process, which is much quicker than starting the tool.</summary>
-internal sealed class Planned : IDisposable
+internal sealed class Planned(string folder, string arguments) : IDisposable
 {
-    private readonly Scan _scan;
+    private readonly PlannedRun _run = new(Read(folder, arguments), default);
 
-    public Planned(string folder, string arguments)
-    {
-        JobSettings settings = Read(folder, arguments);
-        _scan = Scan.Open(settings);
-        try
-        {
-            Plan = RunPlan.From(settings, _scan, default);
-        }
-        catch
-        {
-            _scan.Dispose();
-            throw;
-        }
-    }
-
-    public RunPlan Plan { get; }
+    public RunPlan Plan => _run.Plan;
 
     public string Warnings => string.Join('\n', Plan.Notes.Warnings);
 
@@ -55,5 +40,5 @@ internal sealed class Planned : IDisposable
         return reconstructor.Run(sinogram, null, (_, _) => { }, default, priors);
     }
 
-    public void Dispose() => _scan.Dispose();
+    public void Dispose() => _run.Dispose();
 }

@@ -12,12 +12,12 @@ internal static class SmallHead
     public static readonly ScanGeometry Geometry = ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, Views), Bins, 0.3);
     public static readonly ImageGrid Grid = new(Bins, 0.3);
     public static readonly Spectrum Spectrum = Spectrum.FromTube(120).Filtered(Material.Named("Al"), 0.25);
-    public static readonly Beam Beam = new(Spectrum, Phantom.Forbild().Materials, 70);
+    public static readonly Beam Beam = new(Spectrum, Phantom.BuiltIn("forbild").Materials, 70);
 
     public static float[] Sinogram(ScanGeometry geometry = null)
     {
         using var team = new ThreadTeam(1);
-        return Simulation.Exact(Phantom.Forbild(), geometry ?? Geometry, Spectrum, DetectorKind.Integrating, team);
+        return Simulation.Exact(Phantom.BuiltIn("forbild"), geometry ?? Geometry, Spectrum, DetectorKind.Integrating, team);
     }
 
     /// <summary>[view, row, bin], with each row a little denser than the last, so that no two slices are alike.</summary>

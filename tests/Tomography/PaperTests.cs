@@ -17,7 +17,7 @@ public sealed class PaperTests(ITestOutputHelper output)
             ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 288), 1135, 0.0375), new ImageGrid(800, 0.0375), beam,
             new SolverOptions { Preset = Preset.Paper, Iterations = 90 });
         using var team = new ThreadTeam(1);
-        float[] truth = (Phantom.Forbild() with { Materials = basis }).Rasterize(reconstructor.Grid, 70);
+        float[] truth = (Phantom.BuiltIn("forbild") with { Materials = basis }).Rasterize(reconstructor.Grid, 70);
 
         Outcome outcome = reconstructor.Run(Simulation.Consistent(truth, reconstructor.Problem, team));
 

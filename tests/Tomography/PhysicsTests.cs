@@ -116,7 +116,7 @@ public sealed class PhysicsTests(ITestOutputHelper output)
     public void Exact_path_lengths_agree_with_a_fine_raster()
     {
         using var team = new ThreadTeam(2);
-        Phantom head = Phantom.Forbild();
+        Phantom head = Phantom.BuiltIn("forbild");
         var geometry = ScanGeometry.Fan(ScanGeometry.EvenAngles(0, 360, 16), 300, 0.2, 80, 160);
         var grid = new ImageGrid(800, 0.0375);
         float[] truth = head.Rasterize(grid, 70);

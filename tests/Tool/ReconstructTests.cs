@@ -93,6 +93,18 @@ public sealed class ReconstructTests : IDisposable
         Assert.False(Directory.Exists(_scratch["run"]));
     }
 
+    [Theory]
+    [InlineData("", "Commands:\n  demo ")]
+    [InlineData("sweep", "\nGeometry:\n  --geometry parallel|fan|fan-curved\n")]
+    [InlineData("serve", "Default: 127.0.0.1:7480.")]
+    [InlineData("jobs get", "Usage: psart jobs get ID [options]")]
+    public async Task Help_needs_no_other_argument_and_fits_a_terminal(string command, string words)
+    {
+        string help = await Tool.RunAsync(_scratch, 0, $"{command} --help");
+        Assert.Contains(words, help);
+        Assert.InRange(help.Split('\n').Max(line => line.Length), 1, 120);
+    }
+
     [Fact]
     public void A_size_that_cannot_fit_in_memory_is_refused_before_any_is_taken()
     {
@@ -109,7 +121,8 @@ public sealed class ReconstructTests : IDisposable
         _scratch.Text("run/notes.txt", "mine");
 
         Assert.Contains("--force", await Tool.RunAsync(_scratch, 2, Run));
-        Assert.Contains("already complete", await Tool.RunAsync(_scratch, 0, $"{Run} --resume"));
+        Assert.Contains("already complete", await Tool.RunAsync(_scratch, 0, $"{Run} --resume".Replace("3mm", "0.30cm")));
+        Assert.Contains("3mm, and is now 3.1mm", await Tool.RunAsync(_scratch, 2, $"{Run} --resume".Replace("3mm", "3.1mm")));
         await Tool.RunAsync(_scratch, 0, $"{Run} --force --objective none");
 
         Assert.False(File.Exists(_scratch["run/baseline.tif"]));

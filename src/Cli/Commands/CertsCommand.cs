@@ -23,7 +23,7 @@ internal static class CertsCommand
             string path = line.GetRequiredValue(folder);
             try
             {
-                Certificates.Create(
+                Authority.Issue(
                     path, TimeSpan.FromDays(Check.Between(line.GetValue(days), 1, 36_500, days.Name)), line.GetValue(hosts) ?? []);
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)

@@ -11,7 +11,7 @@ internal static class ReconstructCommand
         var command = new Command("reconstruct", "Reconstruct a scan into a folder of images, results and a report.");
         var settings = SettingFlags.ForScan(command);
         var destination = new DestinationFlags(command);
-        command.SetAction((line, _) => destination.RunAsync(line, (_, _) => new JobRequest(settings.Read(line))));
+        command.SetAction((line, _) => destination.RunAsync(line, _ => new JobRequest(settings.Read(line))));
         return command;
     }
 }

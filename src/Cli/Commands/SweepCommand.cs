@@ -25,7 +25,7 @@ internal static class SweepCommand
             "sweep", "Reconstruct a scan with every combination of some settings, and rank the results.") { vary, truth };
         var settings = SettingFlags.ForScan(command);
         var destination = new DestinationFlags(command);
-        command.SetAction((line, _) => destination.RunAsync(line, (_, _) =>
+        command.SetAction((line, _) => destination.RunAsync(line, _ =>
         {
             SweepFile file = (settings.JobPath(line) is { } job ? SweepFile.Read(job) : SweepFile.Empty).Under(settings.Flags(line));
             string[] axes = line.GetValue(vary) ?? [];

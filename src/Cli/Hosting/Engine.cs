@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Psart.Coordinator;
 using Psart.Protocol;
+using Psart.Tomography;
 using Psart.Worker;
 using Serilog;
 
@@ -67,7 +68,7 @@ internal sealed class Engine(Placement placement) : IAsyncDisposable
     private IActorRef StartCluster(NodeOptions options)
     {
         _node = CoordinatorNode.Start(options, placement.LinkPort);
-        string workers = $"{placement.MinWorkers} worker{(placement.MinWorkers == 1 ? "" : "s")}";
+        string workers = Words.Count(placement.MinWorkers, "worker");
         if (placement.IsOpen)
             Log.Information("Waiting for {Workers:l} to --join {Address:l}", workers, _node.Endpoint.ToString());
         else

@@ -9,29 +9,38 @@ namespace Psart.Cli;
 internal sealed class RemoteRun(ServiceClient client, Output output, CancellationToken cancellation)
 {
     /// <summary>Ties an output folder to its job, so that --resume attaches to it again.</summary>
-    private const string TicketName = ".psart-job.json";
+    private const string ReceiptName = ".psart-job.json";
 
     private ProgressSnapshot _progress = new(0, 0, 0, null);
+
+    /// <summary>Only sends a job, which no folder waits for. Returns the exit code.</summary>
+    public static async Task<int> DetachAsync(ServiceClient client, JobRequest request, string? name, CancellationToken cancellation)
+    {
+        string id = JobRoutes.NewId();
+        await client.SubmitAsync(id, new Upload(request, await client.GetAsync<ServiceStatus>("status", cancellation)), name, cancellation);
+        Log.Information("The job is {Job:l}. Fetch it with 'psart jobs get'.", id);
+        Console.WriteLine(id);
+        return ExitCode.Done;
+    }
 
     /// <summary>Returns the exit code.</summary>
     public async Task<int> RunAsync(JobRequest request, string? name, bool detach)
     {
         var upload = new Upload(request, await client.GetAsync<ServiceStatus>("status", cancellation));
         using var folder = new RunFolder(output.Folder);
-        string ticket = folder.PathOf(TicketName);
-        string? before = File.Exists(ticket) ? File.ReadAllText(ticket) : null;
+        string receipt = folder.PathOf(ReceiptName);
+        string? before = File.Exists(receipt) ? File.ReadAllText(receipt) : null;
         string id = Claim(folder, known: null);
         try
         {
-            await PersistAsync(
-                () => client.SendAsync<JobRecord>(HttpMethod.Put, ServiceClient.Job(id), upload.Content(name), cancellation));
+            await client.SubmitAsync(id, upload, name, cancellation);
         }
         catch (Exception error) when (error is BadInputException or JobFailedException)
         {
             if (before is null)
-                File.Delete(ticket);
+                File.Delete(receipt);
             else
-                AtomicFile.WriteText(ticket, before);
+                AtomicFile.WriteText(receipt, before);
             throw;
         }
 
@@ -52,8 +61,8 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
     /// <summary>Returns the id of the folder's job.</summary>
     private string Claim(RunFolder folder, string? known)
     {
-        string path = folder.PathOf(TicketName);
-        if (output.Existing != Existing.Replace && File.Exists(path) && Json.Read<Ticket>(path, 1, "Give --force.").Id is var earlier)
+        string path = folder.PathOf(ReceiptName);
+        if (output.Existing != Existing.Replace && File.Exists(path) && Json.Read<Receipt>(path, 1, "Give --force.").Id is var earlier)
         {
             return output.Existing == Existing.Resume || earlier == known ? earlier : throw new BadInputException(
                 $"'{output.Folder}' belongs to the job {earlier}. Attach to that with --resume, or send a new one with --force.");
@@ -62,7 +71,7 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
         if (output.Existing != Existing.Replace)
             folder.CheckEmpty();
         string id = known ?? JobRoutes.NewId();
-        Json.Write(path, new Ticket(1, id));
+        Json.Write(path, new Receipt(1, id));
         return id;
     }
 
@@ -113,24 +122,7 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
         return path;
     }
 
-    /// <summary>Every request is safe to repeat, so it is made until the service is back.</summary>
-    private async Task<T> PersistAsync<T>(Func<Task<T>> request)
-    {
-        for (int tries = 1; ; tries++)
-        {
-            try
-            {
-                return await request();
-            }
-            catch (Exception error) when (error is ServiceUnavailableException or HttpIOException
-                or IOException { InnerException: System.Net.Sockets.SocketException })
-            {
-                if (tries == 1)
-                    Log.Warning("The service at {Url:l} is not answering. Trying again until it does, or Ctrl-C.", client.Url.ToString());
-                await Task.Delay(TimeSpan.FromSeconds(Math.Min(0.25 * tries, 5)), cancellation);
-            }
-        }
-    }
+    private Task<T> PersistAsync<T>(Func<Task<T>> request) => client.PersistAsync(request, cancellation);
 
-    private sealed record Ticket(int Format, string Id);
+    private sealed record Receipt(int Format, string Id);
 }

@@ -6,6 +6,7 @@ using System.Security.Cryptography.X509Certificates;
 using Psart.Coordinator;
 using Psart.Protocol;
 using Psart.Tomography;
+using Serilog;
 
 namespace Psart.Cli;
 
@@ -97,6 +98,29 @@ internal sealed class ServiceClient : IDisposable
             };
         }
     }
+
+    /// <summary>Every request is safe to repeat, so it is made until the service is back.</summary>
+    public async Task<T> PersistAsync<T>(Func<Task<T>> request, CancellationToken cancellation)
+    {
+        for (int tries = 1; ; tries++)
+        {
+            try
+            {
+                return await request();
+            }
+            catch (Exception error) when (error is ServiceUnavailableException or HttpIOException
+                or IOException { InnerException: SocketException })
+            {
+                if (tries == 1)
+                    Log.Warning("The service at {Url:l} is not answering. Trying again until it does, or Ctrl-C.", Url.ToString());
+                await Task.Delay(TimeSpan.FromSeconds(Math.Min(0.25 * tries, 5)), cancellation);
+            }
+        }
+    }
+
+    /// <summary>Submits a job under this id, however many tries that takes.</summary>
+    public Task SubmitAsync(string id, Upload upload, string? name, CancellationToken cancellation) =>
+        PersistAsync(() => SendAsync<JobRecord>(HttpMethod.Put, Job(id), upload.Content(name), cancellation), cancellation);
 
     public void Dispose() => _http.Dispose();
 

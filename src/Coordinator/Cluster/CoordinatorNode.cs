@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using Akka;
 using Akka.Actor;
 using Psart.Protocol;
@@ -12,8 +13,9 @@ internal static class CoordinatorNode
 
     public static ClusterNode Start(NodeOptions options, int linkPort)
     {
-        var port = new LinkPort((options.Listen with { Port = linkPort }).Listen(), options.Tls);
+        TcpListener listener = (options.Listen with { Port = linkPort }).Listen();
         var node = new ClusterNode(options, ClusterNode.CoordinatorRole);
+        var port = new LinkPort(listener, options.Tls, address => node.Cluster.State.Members.Any(member => member.Address == address));
 
         // Akka shuts a node down when any TLS handshake that it began fails, as one with a frozen worker does. This halts that.
         CoordinatedShutdown.Get(node.System).AddTask(

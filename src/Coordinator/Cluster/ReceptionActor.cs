@@ -7,8 +7,8 @@ using Serilog;
 
 namespace Psart.Coordinator;
 
-/// <summary>Where workers open their links.</summary>
-internal sealed record LinkPort(TcpListener Listener, Certificates? Tls);
+/// <summary>Where workers open their links, and who may.</summary>
+internal sealed record LinkPort(TcpListener Listener, Certificates? Tls, Func<Address, bool> IsMember);
 
 /// <summary>Gives each member that greets in this protocol a ticket, and a <see cref="RemoteWorkerActor"/> once its link arrives.</summary>
 internal sealed class ReceptionActor : ReceiveActor
@@ -43,6 +43,11 @@ internal sealed class ReceptionActor : ReceiveActor
             Sender.Tell(new Greeting(Greeting.CurrentVersion));
             return;
         }
+
+        // A member of an earlier coordinator's cluster can find this one at the same address. It would leave in mid-task, on
+        // noticing that its own is gone.
+        if (!_port.IsMember(Sender.Path.Address))
+            return;
 
         // A worker greets until it hears back, and gets one ticket however often that is.
         _tickets.TryAdd(Context.Watch(Sender), new Guid(RandomNumberGenerator.GetBytes(16)));

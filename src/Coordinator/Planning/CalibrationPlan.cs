@@ -28,9 +28,8 @@ internal sealed class CalibrationPlan
         _plan = RunPlan.Draft(described ? given : given.Over(tube), scan);
         if (!described)
         {
-            Notes.Notices.Add(
-                $"No tube is given, so the fit starts from " +
-                $"{Describe(tube)}{(tube == AnyTube ? ". Give --kvp for a truer spectrum." : ", as the scan says.")}");
+            string source = tube == AnyTube ? ". Give --kvp for a truer spectrum." : ", as the scan says.";
+            Notes.Notices.Add($"No tube is given, so the fit starts from {tube.AsFlags()}{source}");
         }
 
         if (Schedule.IsArcLimited(_plan.Problem.Geometry))
@@ -42,9 +41,6 @@ internal sealed class CalibrationPlan
     }
 
     public Notes Notes => _plan.Notes;
-
-    public static string Describe(JobSettings settings) =>
-        string.Join(' ', settings.Given.Select(entry => $"{entry.Setting.Flag} {settings.Shown(entry.Setting)}"));
 
     /// <summary>Returns the calibration, and a report whose figures say how well it fits.</summary>
     public (Calibration Calibration, Report Report) Fit(CancellationToken cancellation)
@@ -65,7 +61,7 @@ internal sealed class CalibrationPlan
 
         var calibration = new Calibration(
             fit!.Signal, fit.Scatter, _plan.Resolved.Only(Settings.Materials).With(Settings.ReferenceEnergy, energy));
-        return (calibration, Show(fit, energy, before, after));
+        return (calibration, CalibrationReport.Of(_plan, _material, fit, energy, before, after));
     }
 
     /// <summary>1 inside the object and 0 outside, with the edge's pixels in between. Half its median value is the edge.</summary>
@@ -88,53 +84,5 @@ internal sealed class CalibrationPlan
         using var reconstructor = new Reconstructor(
             new Problem(geometry, grid, SpectralModel.Linear, schedule), Environment.ProcessorCount);
         return reconstructor.Run(sinogram, progress: null, cancellation).Image;
-    }
-
-    private Report Show(SpectrumFit fit, double energy, float[] before, float[] after)
-    {
-        Spectrum model = _plan.Beam.Signal!;
-        var groups = fit.Curve.Where(group => group.Length > 0).Select(group => (group.Length, group.Measured, group.Rays,
-            Fitted: SpectrumFit.Predicted(fit.Signal, fit.Scatter, _material, group.Length),
-            Modelled: SpectrumFit.Predicted(model, 0, _material, group.Length))).ToArray();
-        double rays = groups.Sum(group => (double)group.Rays);
-        double misfit = Math.Sqrt(groups.Sum(group => group.Rays * Math.Pow(group.Measured - group.Fitted, 2)) / rays);
-        double unfitted = Math.Sqrt(groups.Sum(group => group.Rays * Math.Pow(group.Measured - group.Modelled, 2)) / rays);
-        if (misfit > 0.01 * groups[^1].Measured)
-        {
-            Notes.Warnings.Add(
-                $"The fit misses by {misfit:G2} in {groups[^1].Measured:G3}. Check the material and its density, the lengths' units, and " +
-                "that the object is of nothing else.");
-        }
-
-        ReportVolume Volume(string name, float[] image) => new(name, [ReportPage.Of(image, _plan.Problem.Grid.Pixel, mostSide: 1024)]);
-        const string Path = "Path through the material (cm)";
-        return new Report(
-            SweepPlan.Brief(_plan.Resolved, Settings.Scan), $"A calibration on {_material}.", "1/cm", Notes.Notices, Notes.Warnings)
-        {
-            Figures =
-            [
-                ["Scatter", $"{100 * fit.Scatter:0.0}%"], ["RMS misfit in line integral", $"{misfit:G2}"],
-                ["The same before the fit", $"{unfitted:G2}"],
-                ["Longest path", $"{groups[^1].Length:G3} cm"], ["Reference energy", $"{energy:G4} keV"],
-            ],
-            Volumes = [Volume("As measured", before), Volume("Calibrated", after)],
-            Charts =
-            [
-                new("Attenuation curve", Path, "Line integral",
-                [
-                    new("Measured", groups.Select(group => (double?[])[group.Length, group.Measured])) { Line = false, Markers = true },
-                    new("Fitted", groups.Select(group => (double?[])[group.Length, group.Fitted])),
-                    new("Tube model", groups.Select(group => (double?[])[group.Length, group.Modelled])) { Dashed = true },
-                ]),
-                new("Measured less fitted", Path, "Line integral",
-                    [new("", groups.Select(group => (double?[])[group.Length, group.Measured - group.Fitted]))]),
-                Chart.Spectra(Chart.Of("Fitted", fit.Signal) with { Colour = 1 }, Chart.Of("Tube model", model) with
-                {
-                    Colour = 2,
-                    Dashed = true,
-                }),
-            ],
-            Settings = Report.Listed(_plan.Resolved.Without([.. SolverPlan.Own, Settings.Algorithm, Settings.ReferenceEnergy])),
-        };
     }
 }

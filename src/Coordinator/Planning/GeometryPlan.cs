@@ -23,7 +23,8 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
             kind, views.Used.Select(view => views.Angles[view]), sinograms.Bins, pitch ?? 1,
             sinograms.ToBin(settings.Get(Settings.Center) ?? sinograms.StoredMiddle),
             settings.Get(Settings.SourceToCenter) ?? 0, settings.Get(Settings.SourceToDetector) ?? 0);
-        var grid = new ImageGrid(settings.Get(Settings.Size) ?? geometry.Bins, settings.Get(Settings.Pixel) ?? geometry.PitchAtCenter);
+        var grid = new ImageGrid(
+            settings.Get(Settings.Size) ?? geometry.Bins, settings.Get(Settings.Pixel) ?? Number.Tidy(geometry.PitchAtCenter));
         geometry.CheckFits(grid);
 
         var (rotation, center) = new Alignment(settings, sinograms, geometry, sample, notes).Decide();

@@ -116,6 +116,6 @@ internal sealed class Inspection
         }
 
         if (_scan.Layout.Settings.Over(_scan.Layout.Tube) is var stated && stated.Given.Any())
-            yield return $"Settings: {CalibrationPlan.Describe(stated)}";
+            yield return $"Settings: {stated.AsFlags()}";
     }
 }

@@ -117,11 +117,11 @@ internal sealed class SimulationPlan
     private static (ScanGeometry Geometry, ImageGrid Grid) Lay(JobSettings settings, double width, int? bins)
     {
         int size = settings.Get(Settings.Size)!.Value;
-        var grid = new ImageGrid(size, settings.Get(Settings.Pixel) ?? width / size);
+        var grid = new ImageGrid(size, settings.Get(Settings.Pixel) ?? Number.Tidy(width / size));
         GeometryKind kind = GeometryPlan.KindOf(settings);
         double source = settings.Get(Settings.SourceToCenter) ?? 0, detector = settings.Get(Settings.SourceToDetector) ?? 0;
         bool parallel = kind == GeometryKind.Parallel;
-        double pitch = settings.Get(Settings.DetectorPitch) ?? (parallel ? grid.Pixel : grid.Pixel * detector / source);
+        double pitch = settings.Get(Settings.DetectorPitch) ?? Number.Tidy(parallel ? grid.Pixel : grid.Pixel * detector / source);
         double[] angles = settings.Get(Settings.Angles) is { } list ? list.InDegrees(list.Unit)
             : ScanGeometry.EvenAngles(0, parallel ? 180 : 360, parallel ? 288 : 900);
 

@@ -40,14 +40,14 @@ internal static class Survey
         {
             plan.Notes.Warnings.Add(
                 $"{tally.BadPixels} detector pixels look dead or hot, the first at row {row}, bin {bin}, and are left out of the fit. " +
-                $"{Keep}");
+                Keep);
         }
 
         if (tally.Zingers > 0)
         {
             plan.Notes.Notices.Add(
                 $"Zingers, which are single rays far brighter than all around them, are left out of the fit: {tally.Zingers} in all. " +
-                $"{Keep}");
+                Keep);
         }
 
         return Convert.ToHexStringLower(hash.GetHashAndReset());

@@ -50,7 +50,7 @@ internal sealed class RunReport
             ["Stop", Json.Name(middle.Stop).Replace('_', ' ')],
             ["Time", $"{result.Seconds:0.0} s"],
         ];
-        return new Report(SweepPlan.Brief(_plan.Resolved, Settings.Scan), _plan.Description, result.Unit, result.Notices, result.Warnings)
+        return new Report(_plan.Resolved.Brief(Settings.Scan), _plan.Description, result.Unit, result.Notices, result.Warnings)
         {
             Figures = figures.OfType<string[]>(),
             Slices = _shown,

@@ -17,16 +17,19 @@ internal sealed class JobProgress
     private readonly OrderedDictionary<object, List<IterationReport>> _running = [];
     private int _finished;
     private int _total;
+    private (int Finished, int Total) _shared;
     private (long Time, double Fraction)? _start;
     private ReportPage? _image;
     private volatile bool _watched;
 
-    private double Fraction => _total == 0 ? 0 : (_finished + _running.Values.Sum(reports => reports[^1].Fraction)) / _total;
+    private double Fraction =>
+        _total == 0 ? 0 : (_finished + _shared.Finished + _running.Values.Sum(reports => reports[^1].Fraction)) / (_total + _shared.Total);
 
-    public void Expect(int total, int finished)
+    /// <summary>Plain runs that a sweep's slices share take time, but are not counted as slices.</summary>
+    public void Expect(int total, int finished, int shared = 0)
     {
         lock (_gate)
-            (_total, _finished) = (_total + total, _finished + finished);
+            (_total, _finished, _shared) = (total, finished, (0, shared));
     }
 
     public void Report(object slice, IterationReport report)
@@ -41,12 +44,12 @@ internal sealed class JobProgress
         }
     }
 
-    public void Finish(object slice)
+    public void Finish(object slice, bool shared)
     {
         lock (_gate)
         {
             _running.Remove(slice);
-            _finished++;
+            (shared ? ref _shared.Finished : ref _finished)++;
         }
     }
 

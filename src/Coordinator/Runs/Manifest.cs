@@ -8,7 +8,7 @@ namespace Psart.Coordinator;
 /// <summary>What an unfinished run was started with, so that resuming it with anything else is refused by name.</summary>
 /// <param name="Format">The version of the checkpoint folder.</param>
 /// <param name="Scan">The scan's path, for messages. A scan may move.</param>
-/// <param name="Settings">Each setting's text.</param>
+/// <param name="Settings">Each setting's text. A table goes by its name, as it may move too.</param>
 /// <param name="Contents">Hashes of what the scan and the other files held.</param>
 internal sealed record Manifest(int Format, string Scan, Dictionary<string, string> Settings, Dictionary<string, string> Contents)
 {
@@ -19,7 +19,7 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
             CheckpointFile.Format,
             plan.Resolved.Text(Files.Settings.Scan) ?? "",
             plan.Resolved.Given.Where(entry => entry.Setting.ShapesTheImage)
-                .ToDictionary(entry => entry.Setting.Key, entry => WithoutFolders(entry.Text)),
+                .ToDictionary(entry => entry.Setting.Key, entry => Setting.WithoutFolders(entry.Text)),
             new Dictionary<string, string>
             {
                 ["scan"] = plan.DataHash,
@@ -35,8 +35,9 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
     public string? Difference(Manifest now)
     {
         static string Shown(Manifest manifest, string key) => Setting.Shown(manifest.Settings.GetValueOrDefault(key)) ?? "not given";
+        bool Differs(string key) => Meaning(key, Shown(this, key)) != Meaning(key, Shown(now, key));
 
-        return Settings.Keys.Union(now.Settings.Keys).FirstOrDefault(key => Shown(this, key) != Shown(now, key)) is { } setting
+        return Settings.Keys.Union(now.Settings.Keys).FirstOrDefault(Differs) is { } setting
             ? $"{setting} was {Shown(this, setting)}, and is now {Shown(now, setting)}"
             : Contents.Keys.FirstOrDefault(name => Contents[name] != now.Contents.GetValueOrDefault(name)) switch
             {
@@ -46,9 +47,12 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
             };
     }
 
-    /// <summary>Tables may move, as their contents are hashed.</summary>
-    public static string WithoutFolders(string text) =>
-        string.Join(Setting.ItemSeparator, text.Split(Setting.ItemSeparator).Select(Path.GetFileName));
+    /// <summary>One spelling for each number and length, so that 3mm is 0.3cm.</summary>
+    private static string Meaning(string key, string text) =>
+        Files.Settings.All.OfType<Setting<double?>>().FirstOrDefault(setting => setting.Key == key) is { } numeric
+        && JobSettings.Empty.WithAny(numeric, text).Get(numeric) is { } value
+            ? Number.Format(value)
+            : text;
 
     /// <summary>Rounded well above the last bit, in which machines' mathematical libraries differ.</summary>
     private static string Hash(IEnumerable<double> values) =>

@@ -7,14 +7,13 @@ namespace Psart.Coordinator;
 internal sealed class PlannedRun : IPlannedRun
 {
     private readonly Scan _scan;
-    private readonly RunPlan _plan;
 
     public PlannedRun(JobSettings settings, CancellationToken cancellation)
     {
         _scan = Scan.Open(settings);
         try
         {
-            _plan = RunPlan.From(settings, _scan, cancellation);
+            Plan = RunPlan.From(settings, _scan, cancellation);
         }
         catch
         {
@@ -23,13 +22,15 @@ internal sealed class PlannedRun : IPlannedRun
         }
     }
 
-    public Notes Notes => _plan.Notes;
+    public RunPlan Plan { get; }
 
-    public string Description => _plan.Description;
+    public Notes Notes => Plan.Notes;
 
-    public IEnumerable<Problem> Problems => [_plan.Problem];
+    public string Description => Plan.Description;
 
-    public IRun Begin(string folder, Existing existing) => new Reconstruction(_plan, folder, existing);
+    public IEnumerable<Problem> Problems => [Plan.Problem];
+
+    public IRun Begin(string folder, Existing existing) => new Reconstruction(Plan, folder, existing);
 
     public void Dispose() => _scan.Dispose();
 }

@@ -65,6 +65,6 @@ internal sealed class StoredSlice(int index, RunPlan plan, ProblemData problemDa
         CheckpointFile.Write(OutcomePath, outcome);
         File.Delete(StatePath);
         progress.Show($"{Name}, finished", outcome.Image);
-        progress.Finish(this);
+        progress.Finish(this, shared: Problem.Schedule.PlainOnly);
     }
 }

@@ -6,25 +6,12 @@ using Psart.Protocol;
 
 namespace Psart.Coordinator;
 
-/// <summary>A slice that someone is waiting for, across all tries at it.</summary>
-internal sealed class Ticket(Solve request, IActorRef asker)
-{
-    public Job Job => request.Job;
-
-    public ISliceWork Work => request.Work;
-
-    /// <summary>Workers lost while on it, since it last got any further.</summary>
-    public int Strikes { get; set; }
-
-    public void Answer(Exception? failure) => asker.Tell(failure is null ? new Status.Success(null) : new Status.Failure(failure));
-}
-
 /// <summary>
 /// One try at one slice, on the workers that it was given. The coordinator actor delivers their replies and tells it when to
 /// stop; the code that drives it runs elsewhere.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "A token source without a timer or wait handle holds nothing to release.")]
-internal sealed class Attempt(long id, Ticket ticket, Split split, WorkerInfo[] crew, int[] threads, IActorRef coordinator)
+internal sealed class Attempt(long id, PendingSlice pending, Split split, WorkerInfo[] crew, int[] threads, IActorRef coordinator)
 {
     private readonly CancellationTokenSource _cancellation = new();
     private readonly Channel<ITaskMessage>[] _inboxes = Array.ConvertAll(crew, _ => Channel.CreateUnbounded<ITaskMessage>());
@@ -32,7 +19,11 @@ internal sealed class Attempt(long id, Ticket ticket, Split split, WorkerInfo[] 
 
     public long Id => id;
 
-    public Ticket Ticket => ticket;
+    public PendingSlice Pending => pending;
+
+    public Job Job => pending.Job;
+
+    public ISliceWork Work => pending.Work;
 
     public Split Split => split;
 
@@ -59,7 +50,7 @@ internal sealed class Attempt(long id, Ticket ticket, Split split, WorkerInfo[] 
     public Exception? Failure { get; private set; }
 
     /// <summary>True if the slice is finished, and false if it was handed back.</summary>
-    public Task<bool> RunAsync() => ticket.Job.Start(() => split == Split.Slices
+    public Task<bool> RunAsync() => pending.Job.Start(() => split == Split.Slices
         ? Task.Run(() => WholeSlice.RunAsync(this))
         : Task.Factory.StartNew(
             () => SharedSlice.Run(this), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default));

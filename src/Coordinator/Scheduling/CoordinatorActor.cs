@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Psart.Files;
 using Psart.Protocol;
+using Psart.Tomography;
 using Serilog;
 
 namespace Psart.Coordinator;
@@ -27,7 +28,7 @@ internal sealed class CoordinatorActor : ReceiveActor, IWithTimers
         Receive<Draining>(_ => With(Sender, _scheduler.Drain));
         Receive<Terminated>(gone => With(gone.ActorRef, Lose));
         Receive<ITaskMessage>(Route);
-        Receive<Solve>(request => _scheduler.Submit(new Ticket(request, Sender)));
+        Receive<Solve>(request => _scheduler.Submit(new PendingSlice(request, Sender)));
         Receive<Abort>(abort => _scheduler.Abort(abort.Job));
         Receive<Ended>(End);
         Receive<Tick>(_ => _scheduler.Tick());
@@ -59,8 +60,8 @@ internal sealed class CoordinatorActor : ReceiveActor, IWithTimers
     /// <summary>Lets go of workers that have drained, and answers whoever waits for a number of workers.</summary>
     private void Settle()
     {
-        foreach (WorkerInfo worker in _scheduler.Workers.Where(worker => worker.IsDraining && worker.FreeThreads == worker.Threads)
-            .ToArray())
+        WorkerInfo[] drained = [.. _scheduler.Workers.Where(worker => worker.IsDraining && worker.FreeThreads == worker.Threads)];
+        foreach (WorkerInfo worker in drained)
         {
             Log.Information("Worker {Name:l} has drained.", worker.Name);
             worker.Actor.Tell(new Dismiss());
@@ -88,8 +89,8 @@ internal sealed class CoordinatorActor : ReceiveActor, IWithTimers
         if (worker.Link != LinkSpeed.InProcess)
         {
             Log.Information(
-                "Worker {Name:l} joined with {Threads} threads, over a link of {Rate:F0} MB/s and {RoundTrip:F1} ms.",
-                worker.Name, worker.Threads, worker.Link.BytesPerSecond / 1e6, worker.Link.RoundTripSeconds * 1e3);
+                "Worker {Name:l} joined with {Threads:l}, over a link of {Rate:F0} MB/s and {RoundTrip:F1} ms.",
+                worker.Name, Words.Count(worker.Threads, "thread"), worker.Link.BytesPerSecond / 1e6, worker.Link.RoundTripSeconds * 1e3);
         }
 
         if (_dismissing)
@@ -121,7 +122,7 @@ internal sealed class CoordinatorActor : ReceiveActor, IWithTimers
         else if (message is Failed failed)
         {
             attempt.Stop(
-                new JobFailedException($"Worker {attempt.Crew[member].Name} failed on {attempt.Ticket.Work.Name}: {failed.Reason}"));
+                new JobFailedException($"Worker {attempt.Crew[member].Name} failed on {attempt.Work.Name}: {failed.Reason}"));
         }
         else
         {
@@ -129,9 +130,9 @@ internal sealed class CoordinatorActor : ReceiveActor, IWithTimers
         }
     }
 
-    private Attempt Start(Ticket ticket, Split split, WorkerInfo[] crew, int[] threads)
+    private Attempt Start(PendingSlice pending, Split split, WorkerInfo[] crew, int[] threads)
     {
-        var attempt = new Attempt(++_lastAttempt, ticket, split, crew, threads, Self);
+        var attempt = new Attempt(++_lastAttempt, pending, split, crew, threads, Self);
         attempt.RunAsync()
             .PipeTo(Self, success: finished => new Ended(attempt, finished, null), failure: error => new Ended(attempt, false, error));
         return attempt;

@@ -5,11 +5,11 @@ namespace Psart.Coordinator;
 /// <summary>The scheduler's record of one job.</summary>
 internal sealed class JobQueue(int slices)
 {
-    public LinkedList<Ticket> Waiting { get; } = [];
+    public LinkedList<PendingSlice> Waiting { get; } = [];
 
     public int Unfinished { get; set; } = slices;
 
-    public Plan? Plan { get; set; }
+    public SplitPlan? Plan { get; set; }
 
     public Problem? PlannedFor { get; set; }
 

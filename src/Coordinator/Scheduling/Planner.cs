@@ -7,9 +7,9 @@ namespace Psart.Coordinator;
 /// <param name="Split">Never auto.</param>
 /// <param name="Workers">The fastest first.</param>
 /// <param name="Seconds">Expected for one iteration of every slice.</param>
-internal sealed record Plan(Split Split, WorkerInfo[] Workers, double Seconds)
+internal sealed record SplitPlan(Split Split, WorkerInfo[] Workers, double Seconds)
 {
-    public override string ToString() => $"{Values.Name(Split)} on {Workers.Length} worker{(Workers.Length == 1 ? "" : "s")}";
+    public override string ToString() => $"{Values.Name(Split)} on {Words.Count(Workers.Length, "worker")}";
 }
 
 /// <summary>Predicts each split's time from the job's shape and the measured speeds, and picks the best.</summary>
@@ -23,7 +23,7 @@ internal static class Planner
     /// <param name="problem">A slice of the job.</param>
     /// <param name="slices">How many are left.</param>
     /// <param name="available">At least one worker.</param>
-    public static (Plan Plan, string Reason) Choose(Split split, Problem problem, int slices, IEnumerable<WorkerInfo> available)
+    public static (SplitPlan Plan, string Reason) Choose(Split split, Problem problem, int slices, IEnumerable<WorkerInfo> available)
     {
         WorkerInfo[] workers = [.. available.OrderByDescending(worker => worker.Speed)];
         if (problem.Schedule.Fbp is not null)
@@ -31,16 +31,16 @@ internal static class Planner
         if (split != Split.Auto)
             return (split == Split.Slices ? new(split, workers, 0) : Shared(split, problem, slices, workers).Last(), "as asked");
 
-        Plan whole = Slices(problem, slices, workers);
-        Plan[] rivals = [.. ((Split[])[Split.Views, Split.Bands])
-            .Select(shared => Shared(shared, problem, slices, workers).Skip(1).MinBy(plan => plan.Seconds)).OfType<Plan>()];
-        Plan best = rivals.MinBy(plan => plan.Seconds) is { } rival && rival.Seconds * LeastGain < whole.Seconds ? rival : whole;
+        SplitPlan whole = Slices(problem, slices, workers);
+        SplitPlan[] rivals = [.. ((Split[])[Split.Views, Split.Bands])
+            .Select(shared => Shared(shared, problem, slices, workers).Skip(1).MinBy(plan => plan.Seconds)).OfType<SplitPlan>()];
+        SplitPlan best = rivals.MinBy(plan => plan.Seconds) is { } rival && rival.Seconds * LeastGain < whole.Seconds ? rival : whole;
         return (best,
             "as an iteration should take " + string.Join(", ", rivals.Prepend(whole).Select(plan => $"{plan.Seconds:G3} s with {plan}")));
     }
 
     /// <summary>Several slices side by side waste less than one on many threads, unless too few are left to keep them all busy.</summary>
-    public static int ThreadsPerSlice(WorkerInfo worker, Plan plan, Problem problem, int slices)
+    public static int ThreadsPerSlice(WorkerInfo worker, SplitPlan plan, Problem problem, int slices)
     {
         const int MostUsefulThreads = 8;
         double share = slices * worker.Speed / plan.Workers.Sum(other => other.Speed);
@@ -70,18 +70,18 @@ internal static class Planner
         (problem.Schedule.Preset == Preset.Paper ? 1.5 : 1) * problem.Grid.Pixels * problem.Geometry.Views;
 
     /// <summary>Each slice goes to the worker that would finish it first. One that would never be first is left out.</summary>
-    private static Plan Slices(Problem problem, int slices, WorkerInfo[] workers)
+    private static SplitPlan Slices(Problem problem, int slices, WorkerInfo[] workers)
     {
         int[] taken = new int[workers.Length];
         var next = new PriorityQueue<int, double>(workers.Select((worker, i) => (i, 1 / worker.Speed)));
         double end = 0;
         for (int slice = 0; slice < slices && next.TryDequeue(out int i, out end); slice++)
             next.Enqueue(i, (++taken[i] + 1) / workers[i].Speed);
-        return new Plan(Split.Slices, [.. workers.Where((_, i) => taken[i] > 0)], end * Work(problem));
+        return new SplitPlan(Split.Slices, [.. workers.Where((_, i) => taken[i] > 0)], end * Work(problem));
     }
 
     /// <summary>The split on the fastest one, two, three... workers, for as long as each has something to hold.</summary>
-    private static IEnumerable<Plan> Shared(Split split, Problem problem, int slices, WorkerInfo[] workers)
+    private static IEnumerable<SplitPlan> Shared(Split split, Problem problem, int slices, WorkerInfo[] workers)
     {
         var (geometry, grid, spectrum, schedule) = problem;
         int subsets = Subsets.CountFor(geometry, schedule.ViewsPerSubset);
@@ -97,7 +97,7 @@ internal static class Planner
             double seconds = Work(problem) / crew.Sum(worker => worker.Speed)
                 + crew.Sum(worker => bytesEach / worker.Link.BytesPerSecond)
                 + (subsets + 1) * crew.Max(worker => worker.Link.RoundTripSeconds);
-            yield return new Plan(split, crew, slices * seconds);
+            yield return new SplitPlan(split, crew, slices * seconds);
         }
     }
 }

@@ -6,7 +6,7 @@ namespace Psart.Coordinator;
 
 /// <summary>Decides which workers get which slice, and what becomes of a slice whose try has ended. Used by one actor only.</summary>
 /// <param name="start">Makes and starts a try, on these workers with so many threads of each.</param>
-internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt> start)
+internal sealed class Scheduler(Func<PendingSlice, Split, WorkerInfo[], int[], Attempt> start)
 {
     /// <summary>A slice that has seen this many workers die, and got no further, is taken to be the cause.</summary>
     public const int MostStrikes = 4;
@@ -51,16 +51,16 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
         Replan();
     }
 
-    public void Submit(Ticket ticket)
+    public void Submit(PendingSlice pending)
     {
-        if (ticket.Job.IsAborted)
+        if (pending.Job.IsAborted)
         {
-            ticket.Answer(new OperationCanceledException());
+            pending.Answer(new OperationCanceledException());
             return;
         }
 
-        bool isNew = _jobs.TryAdd(ticket.Job, new JobQueue(ticket.Job.Slices));
-        _jobs[ticket.Job].Waiting.AddLast(ticket);
+        bool isNew = _jobs.TryAdd(pending.Job, new JobQueue(pending.Job.Slices));
+        _jobs[pending.Job].Waiting.AddLast(pending);
         if (isNew && _jobs.Count == 2)
             Replan();
         else
@@ -83,7 +83,7 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
             reserved.UnionWith(awaited);
             foreach (Attempt attempt in _attempts.Values.Where(attempt => !attempt.IsYielding && attempt.Crew.Intersect(awaited).Any()))
             {
-                if (_jobs.GetValueOrDefault(attempt.Ticket.Job)?.TicksServed > 2 * starved.TicksServed + 2)
+                if (_jobs.GetValueOrDefault(attempt.Job)?.TicksServed > 2 * starved.TicksServed + 2)
                     attempt.Yield();
             }
         }
@@ -93,9 +93,9 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     {
         job.IsAborted = true;
         _jobs.Remove(job, out JobQueue? queue);
-        foreach (Ticket ticket in queue?.Waiting ?? [])
-            ticket.Answer(new OperationCanceledException());
-        foreach (Attempt attempt in _attempts.Values.Where(attempt => attempt.Ticket.Job == job))
+        foreach (PendingSlice pending in queue?.Waiting ?? [])
+            pending.Answer(new OperationCanceledException());
+        foreach (Attempt attempt in _attempts.Values.Where(attempt => attempt.Job == job))
             attempt.Stop(new OperationCanceledException());
         if (_jobs.Count == 1)
             Replan();
@@ -108,10 +108,10 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     {
         foreach (Attempt attempt in _attempts.Values)
             attempt.Stop();
-        foreach (Ticket ticket in _jobs.Values.SelectMany(queue => queue.Waiting)
-            .Concat(_attempts.Values.Select(attempt => attempt.Ticket)))
+        foreach (PendingSlice pending in _jobs.Values.SelectMany(queue => queue.Waiting)
+            .Concat(_attempts.Values.Select(attempt => attempt.Pending)))
         {
-            ticket.Answer(failure);
+            pending.Answer(failure);
         }
     }
 
@@ -121,28 +121,28 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
         foreach (var (worker, threads) in attempt.Crew.Zip(attempt.Threads))
             worker.FreeThreads += threads;
 
-        Ticket ticket = attempt.Ticket;
-        _jobs.GetValueOrDefault(ticket.Job)?.Threads -= attempt.Threads.Sum();
+        PendingSlice pending = attempt.Pending;
+        _jobs.GetValueOrDefault(pending.Job)?.Threads -= attempt.Threads.Sum();
         (_finished, _retries) = (_finished + (finished ? 1 : 0), _retries + (!finished && attempt.LostWorker ? 1 : 0));
-        ticket.Strikes = (attempt.GotFurther ? 0 : ticket.Strikes) + (attempt.LostWorker ? 1 : 0);
+        pending.Strikes = (attempt.GotFurther ? 0 : pending.Strikes) + (attempt.LostWorker ? 1 : 0);
         Exception? failure = finished ? null
             : error is not (null or OperationCanceledException) ? error
-            : ticket.Strikes < MostStrikes ? attempt.Failure
+            : pending.Strikes < MostStrikes ? attempt.Failure
             : new JobFailedException(
-                $"{ticket.Strikes} workers in a row were lost while on {ticket.Work.Name}, so it is taken to be the cause. " +
+                $"{pending.Strikes} workers in a row were lost while on {pending.Work.Name}, so it is taken to be the cause. " +
                 "Check the workers' logs and memory limits.");
         if (finished || failure is not null)
-            Close(ticket, failure);
+            Close(pending, failure);
         else
-            _jobs[ticket.Job].Waiting.AddFirst(ticket);
+            _jobs[pending.Job].Waiting.AddFirst(pending);
         Dispatch();
     }
 
-    private void Close(Ticket ticket, Exception? failure)
+    private void Close(PendingSlice pending, Exception? failure)
     {
-        ticket.Answer(failure);
-        if (_jobs.TryGetValue(ticket.Job, out JobQueue? queue) && --queue.Unfinished == 0)
-            _jobs.Remove(ticket.Job);
+        pending.Answer(failure);
+        if (_jobs.TryGetValue(pending.Job, out JobQueue? queue) && --queue.Unfinished == 0)
+            _jobs.Remove(pending.Job);
     }
 
     /// <summary>
@@ -152,9 +152,9 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     {
         foreach (JobQueue queue in _jobs.Values)
             queue.Plan = null;
-        foreach (Attempt attempt in _attempts.Values.Where(attempt => _jobs.ContainsKey(attempt.Ticket.Job)))
+        foreach (Attempt attempt in _attempts.Values.Where(attempt => _jobs.ContainsKey(attempt.Job)))
         {
-            Plan? plan = PlanFor(attempt.Ticket);
+            SplitPlan? plan = PlanFor(attempt.Pending);
             bool fits = plan?.Split == attempt.Split
                 && (attempt.Split == Split.Slices ? !attempt.Crew[0].IsDraining : plan.Workers.SequenceEqual(attempt.Crew));
             if (!fits)
@@ -165,19 +165,19 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     }
 
     /// <summary>Null while no worker has room for the slice.</summary>
-    private Plan? PlanFor(Ticket ticket)
+    private SplitPlan? PlanFor(PendingSlice pending)
     {
-        JobQueue queue = _jobs[ticket.Job];
-        Problem problem = ticket.Work.Problem;
+        JobQueue queue = _jobs[pending.Job];
+        Problem problem = pending.Work.Problem;
         if (queue.Plan is not null && ReferenceEquals(queue.PlannedFor, problem))
             return queue.Plan;
         if (_workers.FindAll(worker => !worker.IsDraining && worker.MemoryBytes >= problem.MemoryBytes(worker.Threads)) is not [_, ..] able)
             return null;
 
         // Several jobs keep workers busy with whole slices. A sweep's runs are each planned, but only news is logged.
-        Split split = ticket.Job.Split == Split.Auto && _jobs.Count > 1 ? Split.Slices : ticket.Job.Split;
+        Split split = pending.Job.Split == Split.Auto && _jobs.Count > 1 ? Split.Slices : pending.Job.Split;
         var (plan, reason) = Planner.Choose(split, problem, queue.Unfinished, able);
-        if (_workers.Count > 1 && _jobs.Count == 1 && !ticket.Job.RepeatsViews && plan.ToString() != queue.Plan?.ToString())
+        if (_workers.Count > 1 && _jobs.Count == 1 && !pending.Job.RepeatsViews && plan.ToString() != queue.Plan?.ToString())
             Log.Information("Splitting by {Plan:l} of {Workers}, {Reason:l}.", plan.ToString(), _workers.Count, reason);
         (queue.Plan, queue.PlannedFor) = (plan, problem);
         return plan;
@@ -192,9 +192,9 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
         HashSet<WorkerInfo> reserved = [];
         for (List<JobQueue> left = [.. _jobs.Values]; left.MinBy(queue => (queue.Threads, queue.LastTurn)) is { } queue;)
         {
-            Ticket? ticket = queue.Waiting.First?.Value;
-            Plan? plan = ticket is null ? null : PlanFor(ticket);
-            stuck |= ticket is not null && plan is null;
+            PendingSlice? pending = queue.Waiting.First?.Value;
+            SplitPlan? plan = pending is null ? null : PlanFor(pending);
+            stuck |= pending is not null && plan is null;
             if (plan is not null && TryStart(queue, plan, reserved))
                 continue;
 
@@ -213,16 +213,16 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
     }
 
     /// <summary>For a whole slice, any one worker will do, so it waits for the one with most free.</summary>
-    private static IEnumerable<WorkerInfo> Awaited(Plan? plan, HashSet<WorkerInfo> reserved) =>
+    private static IEnumerable<WorkerInfo> Awaited(SplitPlan? plan, HashSet<WorkerInfo> reserved) =>
         plan is not { Split: Split.Slices }
             ? plan?.Workers ?? []
             : plan.Workers.Except(reserved).OrderByDescending(worker => worker.FreeThreads).Take(1);
 
-    private bool TryStart(JobQueue queue, Plan plan, HashSet<WorkerInfo> reserved)
+    private bool TryStart(JobQueue queue, SplitPlan plan, HashSet<WorkerInfo> reserved)
     {
-        Ticket ticket = queue.Waiting.First!.Value;
+        PendingSlice pending = queue.Waiting.First!.Value;
         int Threads(WorkerInfo worker) =>
-            plan.Split == Split.Slices ? Planner.ThreadsPerSlice(worker, plan, ticket.Work.Problem, queue.Unfinished) : worker.Threads;
+            plan.Split == Split.Slices ? Planner.ThreadsPerSlice(worker, plan, pending.Work.Problem, queue.Unfinished) : worker.Threads;
 
         IEnumerable<WorkerInfo> free = plan.Workers.Where(
             worker => worker.FreeThreads > 0 && !reserved.Contains(worker) && worker.FreeThreads >= Threads(worker));
@@ -232,7 +232,7 @@ internal sealed class Scheduler(Func<Ticket, Split, WorkerInfo[], int[], Attempt
             return false;
 
         queue.Waiting.RemoveFirst();
-        Attempt attempt = start(ticket, plan.Split, crew, Array.ConvertAll(crew, Threads));
+        Attempt attempt = start(pending, plan.Split, crew, Array.ConvertAll(crew, Threads));
         _attempts.Add(attempt.Id, attempt);
         (queue.Threads, queue.LastTurn) = (queue.Threads + attempt.Threads.Sum(), attempt.Id);
         foreach (var (worker, threads) in crew.Zip(attempt.Threads))

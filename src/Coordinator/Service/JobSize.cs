@@ -40,7 +40,7 @@ internal static class JobSize
 
         return slices == 0 ? throw refusal!
             : pixels <= limits.JobPixels && slices <= MostSlices
-                ? (SweepPlan.Brief(request.File.Cases[0].Settings, Settings.Scan), (int)slices)
+                ? (request.File.Cases[0].Settings.Brief(Settings.Scan), (int)slices)
             : throw new RefusalException(
                 StatusCodes.Status413PayloadTooLarge,
                 $"The job has {slices} slices of {pixels:G3} pixels in all, and this service takes {MostSlices} of " +

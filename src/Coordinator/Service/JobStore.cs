@@ -56,12 +56,9 @@ internal sealed partial class JobStore : IAsyncDisposable
         var (job, isNew) = Reserve(id);
         if (!isNew)
         {
-            return await submission.RepeatsAsync(job)
-                ? (job.Record!, false)
-                : throw new RefusalException(
-                    StatusCodes.Status409Conflict,
-                    $"The job '{id}' exists, with other settings or files. Give the same ones, or make a new job: with --force, or by " +
-                    "another id.");
+            return await submission.DifferenceAsync(job) is not { } difference ? (job.Record!, false) : throw new RefusalException(
+                StatusCodes.Status409Conflict,
+                $"The job '{id}' exists, and {difference}. Send the same, or make a new job: with --force, or by another id.");
         }
 
         try
@@ -146,7 +143,7 @@ internal sealed partial class JobStore : IAsyncDisposable
         {
             return JobSize.Check(job.EnterAndRead(), _options);
         }
-        catch (BadInputException error) when (error.Message.Contains("does not exist", StringComparison.Ordinal))
+        catch (BadInputException error) when (error.InnerException is FileNotFoundException or DirectoryNotFoundException)
         {
             throw new BadInputException(
                 $"{error.Message} Paths are relative to the uploads, each named by its filename, or with none to the data folder.", error);

@@ -5,7 +5,6 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.OpenApi;
-using Prometheus;
 using Psart.Protocol;
 using Serilog;
 
@@ -37,12 +36,13 @@ internal sealed class Service(ServiceOptions options, IActorRef coordinator)
         web.Use(gate.PassAsync);
         web.MapOpenApi("/openapi/{documentName}.json");
         web.MapGet("/", Dashboard).ExcludeFromDescription();
-        MapMonitoring(web, store, stopping);
+        var monitoring = new Monitoring(coordinator, store);
+        monitoring.Map(web, stopping);
 
         RouteGroupBuilder api = web.MapGroup(Api);
         api.MapJobs(store, options.Limits);
         api.MapGet("/status", async () =>
-            new ServiceStatus(await StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs")))
+            new ServiceStatus(await monitoring.StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs")))
             .WithSummary("The workers, the work that is left, and the limits.");
         api.MapPost("/session", (HttpResponse response) => gate.Remember(response))
             .WithSummary("Turns the token into a cookie, for a browser.");
@@ -69,40 +69,7 @@ internal sealed class Service(ServiceOptions options, IActorRef coordinator)
     {
         response.Headers.ContentSecurityPolicy =
             "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; connect-src 'self'; img-src 'self'; " +
-                "frame-ancestors 'none'";
+            "frame-ancestors 'none'";
         return Results.Content(Report.Page("dashboard.html", "dashboard.js"), "text/html; charset=utf-8");
-    }
-
-    private Task<ClusterStatus> StatusAsync() => coordinator.Ask<ClusterStatus>(new GetStatus(), TimeSpan.FromSeconds(10));
-
-    private void MapMonitoring(WebApplication web, JobStore store, CancellationToken stopping)
-    {
-        List<Action<ClusterStatus>> updates = [];
-        async Task<bool> AnswersAsync() => (await Task.WhenAny(StatusAsync())).IsCompletedSuccessfully;
-        async Task UpdateAsync()
-        {
-            ClusterStatus status = await StatusAsync();
-            updates.ForEach(update => update(status));
-        }
-
-        IMetricFactory metrics = web.MapMonitoring(
-            AnswersAsync, async () => !stopping.IsCancellationRequested && await AnswersAsync(), UpdateAsync);
-        void Gauge(string name, string help, Func<ClusterStatus, double> value) =>
-            updates.Add(status => metrics.CreateGauge($"psart_{name}", help).Set(value(status)));
-        void Counter(string name, string help, Func<ClusterStatus, double> value) =>
-            updates.Add(status => metrics.CreateCounter($"psart_{name}_total", help).IncTo(value(status)));
-
-        Gauge("slices_waiting", "Slices of running jobs that no worker has.", status => status.SlicesWaiting);
-        Gauge("slices_running", "Slices that workers have.", status => status.SlicesRunning);
-        Gauge("workers", "Workers that have joined.", status => status.Workers.Length);
-        Gauge("workers_busy", "Workers that have a slice.", status => status.Workers.Count(worker => worker.BusyThreads > 0));
-        Counter("slices_finished", "Slices finished. Its rate is the throughput.", status => status.SlicesFinished);
-        Counter("retries", "Slices that were taken up again after a worker was lost.", status => status.Retries);
-        updates.Add(_ =>
-        {
-            ILookup<JobState, JobRecord> jobs = store.List().ToLookup(job => job.State);
-            foreach (JobState state in Enum.GetValues<JobState>())
-                metrics.CreateGauge("psart_jobs", "Jobs in each state.", ["state"]).WithLabels(Json.Name(state)).Set(jobs[state].Count());
-        });
     }
 }

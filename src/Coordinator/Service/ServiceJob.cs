@@ -10,6 +10,8 @@ namespace Psart.Coordinator;
 [SuppressMessage("Design", "CA1001", Justification = "A token source without a timer or wait handle holds nothing to release.")]
 internal sealed class ServiceJob(string folder, ServiceOptions options)
 {
+    private const int MostCrashes = 3;
+
     private readonly CancellationTokenSource _cancellation = new();
     private volatile JobRecord? _record;
     private volatile JobProgress? _progress;
@@ -104,7 +106,7 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
     private async Task<JobRecord> RunAsync(IActorRef coordinator, CancellationToken cancellation)
     {
         _record = _record! with { State = JobState.Running };
-        using IPlannedRun plan = EnterAndRead().Plan(cancellation);
+        using IPlannedRun plan = Plan(cancellation);
         using IRun run = plan.Begin(Results, Existing.Resume);
         _record = _record with { Description = plan.Description, Notices = [.. plan.Notes.Notices], Warnings = [.. plan.Notes.Warnings] };
         _progress = run.Progress;
@@ -120,6 +122,31 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
             Error = verdict.Failed ? "Some of its results are missing or of no use, as the warnings say." : null,
             HasResults = true,
         };
+    }
+
+    /// <summary>
+    /// A file that brings the process down would do so again at every start. So the tries at reading a job's input are counted on
+    /// disk, for as long as they last.
+    /// </summary>
+    private IPlannedRun Plan(CancellationToken cancellation)
+    {
+        var tries = new FileInfo(Path.Combine(folder, ".psart-reading"));
+        try
+        {
+            if (tries.Exists && tries.Length >= MostCrashes)
+            {
+                throw new JobFailedException(
+                    $"The service went down {MostCrashes} times while it read this job's files, so they are taken to be the cause. " +
+                    "Try them with psart reconstruct, and check the service's memory limit.");
+            }
+
+            File.AppendAllText(tries.FullName, ".");
+            return EnterAndRead().Plan(cancellation);
+        }
+        finally
+        {
+            tries.Delete();
+        }
     }
 
     private void End(JobRecord outcome)

@@ -24,8 +24,8 @@ internal sealed class Submission
         if (request.ContentLength > limits.UploadBytes)
             throw TooLarge(limits);
         context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = limits.UploadBytes;
-        _parts = HeaderUtilities.RemoveQuotes(
-            request.GetTypedHeaders().ContentType?.Boundary ?? "").Value is { Length: > 0 and <= 200 } boundary
+        string? boundary = HeaderUtilities.RemoveQuotes(request.GetTypedHeaders().ContentType?.Boundary ?? "").Value;
+        _parts = boundary is { Length: > 0 and <= 200 }
             ? new MultipartReader(boundary, request.Body, bufferSize: 1 << 16)
             : throw new BadInputException(
                 "The request is not multipart/form-data. Send it as curl does with -F job=@job.toml -F file=@scan.h5.");
@@ -39,8 +39,8 @@ internal sealed class Submission
         $"The upload is over this service's limit of {limits.UploadBytes / 1e9:G3} GB. Put the scan in its data folder, and give its " +
         "path.");
 
-    /// <summary>Whether it has the job file and the uploads of a job that is stored, and no others.</summary>
-    public async Task<bool> RepeatsAsync(ServiceJob job)
+    /// <summary>The first way in which it differs from the job file and uploads of a job that is stored, in words, or null.</summary>
+    public async Task<string?> DifferenceAsync(ServiceJob job)
     {
         HashSet<string> stored = [job.JobPath];
         if (Directory.Exists(job.Uploads))
@@ -51,13 +51,15 @@ internal sealed class Submission
                 continue;
             string path = part == JobPart ? job.JobPath : Path.GetFullPath(file, job.Uploads);
             if (!stored.Remove(path))
-                return false;
+                return $"it has no upload '{file}'";
             await using FileStream known = File.OpenRead(path);
-            if (!Enumerable.SequenceEqual(await SHA256.HashDataAsync(known, Aborted), await SHA256.HashDataAsync(body, Aborted)))
-                return false;
+            if (part != JobPart && !Enumerable.SequenceEqual(await HashAsync(known), await HashAsync(body)))
+                return $"its upload '{file}' holds other data";
+            if (part == JobPart && Difference(await LinesAsync(known), await LinesAsync(body)) is { } line)
+                return line;
         }
 
-        return stored.Count == 0;
+        return stored.Count == 0 ? null : $"its '{Path.GetFileName(stored.Min())}' is not sent again";
     }
 
     /// <summary>Writes the job file and the uploads. Returns the job's name, if it has one.</summary>
@@ -82,6 +84,23 @@ internal sealed class Submission
             ? name
             : throw new BadInputException($"The request has no part '{JobPart}'. Send the job file as that.");
     }
+
+    private static string? Difference(string[] stored, string[] sent)
+    {
+        static string Shown(string? line) => line is null ? "nothing" : $"'{line[..Math.Min(line.Length, 200)]}'";
+
+        // A line that only one of them has is paired with none, so that it does not shift all those after it.
+        int same = stored.AsSpan().CommonPrefixLength(sent);
+        string? was = stored.ElementAtOrDefault(same), now = sent.ElementAtOrDefault(same);
+        (was, now) = (sent.Length > stored.Length && sent.Contains(was) ? null : was,
+            stored.Length > sent.Length && stored.Contains(now) ? null : now);
+        return was == now ? null : $"its job file has {Shown(was)} where this one has {Shown(now)}";
+    }
+
+    private ValueTask<byte[]> HashAsync(Stream file) => SHA256.HashDataAsync(file, Aborted);
+
+    private async Task<string[]> LinesAsync(Stream job) =>
+        TextFile.Decode(await ReadAsync(job, MostJobBytes, JobPart), "The job").TrimEnd().Split('\n');
 
     private async Task<(string Part, string File, Stream Body)?> NextAsync() =>
         await _parts.ReadNextSectionAsync(Aborted) is { } section

@@ -26,7 +26,7 @@ internal sealed class BandsFit : IDataFit
 
     public BandsFit(Attempt attempt, SliceData slice, DataScale scale, ThreadTeam team)
     {
-        Problem problem = attempt.Ticket.Work.Problem;
+        Problem problem = attempt.Work.Problem;
         Subsets subsets = problem.Subsets();
         int size = problem.Grid.Size;
         Range[] rows = Planner.Shares(size, attempt.Crew);
@@ -36,7 +36,7 @@ internal sealed class BandsFit : IDataFit
         {
             var (first, count) = rows[member].GetOffsetAndLength(size);
             var priors = PriorsData.From(slice.Priors.Band(_bands[member]));
-            attempt.Send(member, new HoldBand(attempt.Id, attempt.Ticket.Work.ProblemData, first, count, priors));
+            attempt.Send(member, new HoldBand(attempt.Id, attempt.Work.ProblemData, first, count, priors));
         }
 
         float[][] rowSums = [.. Enumerable.Range(0, _subsets).Select(_ => subsets.NewRays())];

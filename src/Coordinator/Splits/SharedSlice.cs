@@ -19,7 +19,7 @@ internal sealed class SharedSlice
         var slice = new SharedSlice(attempt);
         try
         {
-            attempt.Ticket.Work.Finish(slice.Solve());
+            attempt.Work.Finish(slice.Solve());
             return true;
         }
         catch (OperationCanceledException)
@@ -32,7 +32,7 @@ internal sealed class SharedSlice
 
     private Outcome Solve()
     {
-        ISliceWork work = _attempt.Ticket.Work;
+        ISliceWork work = _attempt.Work;
         SliceData slice = work.Read();
         using var team = new ThreadTeam(Math.Min(Environment.ProcessorCount, _attempt.Threads.Sum()))
         {
@@ -45,11 +45,11 @@ internal sealed class SharedSlice
 
     private void Observe(LoopState state, IterationReport report)
     {
-        _attempt.Ticket.Work.Report(report);
+        _attempt.Work.Report(report);
         _unsaved = state.Snapshot(older: _unsaved);
         if (_attempt.IsYielding)
             throw new OperationCanceledException();
-        if (Stopwatch.GetElapsedTime(_lastSave) >= _attempt.Ticket.Job.CheckpointInterval)
+        if (Stopwatch.GetElapsedTime(_lastSave) >= _attempt.Job.CheckpointInterval)
             Save();
     }
 
@@ -57,7 +57,7 @@ internal sealed class SharedSlice
     {
         if (_unsaved is null)
             return;
-        _attempt.Ticket.Work.SaveState(_unsaved);
+        _attempt.Work.SaveState(_unsaved);
         (_unsaved, _lastSave, _attempt.GotFurther) = (null, Stopwatch.GetTimestamp(), true);
     }
 }

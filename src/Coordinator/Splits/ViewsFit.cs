@@ -20,7 +20,7 @@ internal sealed class ViewsFit : IDataFit
 
     public ViewsFit(Attempt attempt, SliceData slice, DataScale scale)
     {
-        ISliceWork work = attempt.Ticket.Work;
+        ISliceWork work = attempt.Work;
         Subsets subsets = work.Problem.Subsets();
         (_attempt, _norms, _keepsNorms) = (attempt, new float[subsets.Count][], KeepsNorms(subsets.Count, work.Problem.Grid));
         _ceiling = slice.Priors.Ceiling(work.Problem.Grid.Pixels);

@@ -10,7 +10,7 @@ internal static class WholeSlice
     /// <inheritdoc cref="Attempt.RunAsync"/>
     public static async Task<bool> RunAsync(Attempt attempt)
     {
-        ISliceWork work = attempt.Ticket.Work;
+        ISliceWork work = attempt.Work;
         float[][] views = SendOrder(attempt);
         while (true)
         {
@@ -45,7 +45,7 @@ internal static class WholeSlice
     {
         static Guid Hash(float[] view) => new(SHA256.HashData(MemoryMarshal.AsBytes(view.AsSpan())).AsSpan(0, 16));
 
-        var (job, work) = (attempt.Ticket.Job, attempt.Ticket.Work);
+        var (job, work) = (attempt.Job, attempt.Work);
         var (sinogram, priors) = work.Read();
         float[][] views = job.RepeatsViews ? [.. sinogram.Chunk(work.Problem.Geometry.Bins)] : [];
         attempt.Send(0, new SolveSlice(

@@ -62,17 +62,16 @@ internal sealed class Sweep : IRun
         long start = Stopwatch.GetTimestamp();
         var unfinished = _runs.ToDictionary(run => run.Key, run => run.Value.Unfinished());
         StoredSlice[] plains = SharePlainRuns(unfinished);
-        int left = plains.Length + unfinished.Values.Sum(slices => slices.Length),
-            all = plains.Length + _runs.Values.Sum(run => run.Slices.Length);
-        Progress.Expect(all, all - left);
+        int left = unfinished.Values.Sum(slices => slices.Length), all = _runs.Values.Sum(run => run.Slices.Length);
+        Progress.Expect(all, all - left, shared: plains.Length);
         if (_runs.Values.Count(run => run.Result is not null) is > 0 and int finished)
             Log.Information("Resuming with {Finished} of {Runs} runs finished.", finished, _plan.Runs.Length);
 
         // Whole slices give the same bytes on any number of workers, so the table does not depend on them.
         Split split = _plan.File.Cases[0].Settings.Get(Files.Settings.Split) is { } asked and not Split.Auto ? asked : Split.Slices;
         SweepRow[] rows;
-        await using (var client = new JobClient(
-            coordinator, new Job(left, split, checkpointInterval) { RepeatsViews = true }, cancellation))
+        var job = new Job(left + plains.Length, split, checkpointInterval) { RepeatsViews = true };
+        await using (var client = new JobClient(coordinator, job, cancellation))
         {
             Dictionary<StoredSlice, Task> shared = plains.ToDictionary(plain => plain, client.SolveAsync);
             async Task SolveAsync(StoredSlice slice)
@@ -100,11 +99,12 @@ internal sealed class Sweep : IRun
     /// <summary>Points the slices of runs whose plain run is the same at one that they share. Returns those not yet made.</summary>
     private StoredSlice[] SharePlainRuns(Dictionary<string, StoredSlice[]> unfinished)
     {
+        static string PlainRun(RunPlan plan) =>
+            $"{plan.DataHash}{plan.Resolved.Without(SolverPlan.OfSuperiorization)}{plan.Problem.Schedule.SeeksFloor}";
+
         HashSet<StoredSlice> plains = [];
-        foreach (var group in _plan.Runs.Where(run => run.Plan?.Problem.Schedule.HasPlainRun == true)
-            .GroupBy(run =>
-            $"{run.Plan!.DataHash}{run.Plan.Resolved.Without(SolverPlan.OfSuperiorization)}{run.Plan.Problem.Schedule.SeeksFloor}")
-            .Where(group => group.Count() > 1))
+        var alike = _plan.Runs.Where(run => run.Plan?.Problem.Schedule.HasPlainRun == true).GroupBy(run => PlainRun(run.Plan!));
+        foreach (var group in alike.Where(group => group.Count() > 1))
         {
             RunPlan first = group.First().Plan!;
             string name = Convert.ToHexStringLower(

@@ -72,14 +72,10 @@ internal sealed class SweepPlan : IPlannedRun
     public Notes Notes { get; } = new();
 
     public string Description =>
-        $"A sweep of {Runs.Length} run{(Runs.Length == 1 ? "" : "s")}" +
+        $"A sweep of {Words.Count(Runs.Length, "run")}" +
         (File.Varied() is [_, ..] varied ? $", over {string.Join(", ", varied.Select(setting => setting.Key))}." : ".");
 
     public IEnumerable<Problem> Problems => Runs.Select(run => run.Plan?.Problem).OfType<Problem>();
-
-    /// <summary>A setting's value in a table or a label: a file goes by its name.</summary>
-    public static string Brief(JobSettings settings, Setting setting) =>
-        Setting.Shown(Manifest.WithoutFolders(settings.Text(setting) ?? ""))!;
 
     public IRun Begin(string folder, Existing existing) => new Sweep(this, folder, existing);
 
@@ -108,7 +104,7 @@ internal sealed class SweepPlan : IPlannedRun
     [
         .. run.Name.Split(SweepFile.NameSeparator, StringSplitOptions.RemoveEmptyEntries),
         .. (File with { Cases = Array.FindAll(File.Cases, other => other.Name == run.Name) }).Varied().Where(run.Settings.Has)
-            .Select(setting => $"{setting.Key} {Brief(run.Settings, setting)}"),
+            .Select(setting => $"{setting.Key} {run.Settings.Brief(setting)}"),
     ];
 
     private SweepRun Plan(SweepRun run, CancellationToken cancellation)

@@ -12,10 +12,12 @@ internal static class Confinement
     /// <summary>Holds until the calling async method returns, and for all that it starts.</summary>
     public static void Enter(params IEnumerable<string> folders) => Roots.Value = [.. folders];
 
+    public static bool Allows(string path) => Roots.Value is not { } roots || roots.Any(root => IsInside(path, root));
+
     /// <summary>Says the same of a path outside whether or not it exists.</summary>
     public static void Check(string path)
     {
-        if (Roots.Value is { } roots && !roots.Any(root => IsInside(path, root)))
+        if (!Allows(path))
         {
             throw new BadInputException(
                 $"'{path}' leads outside the job's own files and the data folder. Upload it or copy it there, and give its path relative " +

@@ -12,12 +12,8 @@ internal static class EmbeddedTable
 
     public static double Number(string field) => double.Parse(field, CultureInfo.InvariantCulture);
 
-    private static IEnumerable<string[]> Lines(string name)
-    {
-        using var reader = new StreamReader(typeof(EmbeddedTable).Assembly.GetManifestResourceStream(name)!);
-        return reader.ReadToEnd()
-            .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-            .Where(line => line[0] != '#')
-            .Select(line => line.Split(','));
-    }
+    private static IEnumerable<string[]> Lines(string name) => typeof(EmbeddedTable).Assembly.Text(name)
+        .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+        .Where(line => line[0] != '#')
+        .Select(line => line.Split(','));
 }

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Psart.Protocol;
+using Psart.Tomography;
 using Serilog;
 
 namespace Psart.Worker;
@@ -63,7 +64,8 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join
 
         (_warned, IsJoined) = (false, true);
         Log.Information(
-            "Joined {Coordinator:l} as {Name:l}, with {Threads} threads.", coordinator.ToString(), session.Offer.Name, offer.Threads);
+            "Joined {Coordinator:l} as {Name:l}, with {Threads:l}.",
+            coordinator.ToString(), session.Offer.Name, Words.Count(offer.Threads, "thread"));
         SessionEnd how = await end.Task;
         IsJoined = false;
         if (drain.IsCancellationRequested)

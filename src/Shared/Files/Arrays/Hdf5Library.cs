@@ -14,14 +14,14 @@ internal static class Hdf5Library
     static Hdf5Library() => FileExists(null) = path =>
     {
         RuntimeHelpers.EnsureSufficientExecutionStack();
-        if (File.Exists(path))
-        {
-            Confinement.Check(path);
+        if (Confinement.Allows(path) && File.Exists(path))
             return true;
-        }
+        if (Path.IsPathRooted(path))
+            return false;
 
         // The path as stored is the last that is tried. After it, the library would make up a virtual dataset's values.
-        return Path.IsPathRooted(path) ? false : throw new FileNotFoundException(null, path);
+        Confinement.Check(path);
+        throw new FileNotFoundException(null, path);
     };
 
     public static NativeFile Open(string path)

@@ -17,10 +17,13 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
     {
         string source = $"The beam '{path}'";
         TomlTable table = JobFile.ParseVersioned(TextFile.Read(path, "beam"), source, Format);
+        double Real(string key, string text) => Number.TryParse(text, out double value) && double.IsFinite(value)
+            ? value
+            : throw new BadInputException($"{source} has '{text}' in {key}, where a number belongs. Correct it, or calibrate again.");
         double[] Take(string key) =>
             table.Keys.FirstOrDefault(other => other.Equals(key, StringComparison.OrdinalIgnoreCase)) is { } found
             && table[found] is var value && table.Remove(found)
-                ? Array.ConvertAll(JobFile.Items(value), Values.Real)
+                ? Array.ConvertAll(JobFile.Items(value), text => Real(key, text))
                 : throw new BadInputException($"{source} has no {key}. Give a file that psart calibrate wrote.");
 
         var signal = new Spectrum(Take(EnergiesKey), Take(SignalKey));

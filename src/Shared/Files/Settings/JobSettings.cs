@@ -22,6 +22,12 @@ internal sealed class JobSettings
     /// <summary>As a user would write it.</summary>
     public string? Shown(Setting setting) => Setting.Shown(Text(setting));
 
+    /// <summary>For a table or a label, where a file goes by its name.</summary>
+    public string Brief(Setting setting) => Setting.Shown(Setting.WithoutFolders(Text(setting) ?? ""))!;
+
+    /// <summary>For a message. Nothing is quoted for a shell.</summary>
+    public string AsFlags() => string.Join(' ', Given.Select(entry => $"{entry.Setting.Flag} {Shown(entry.Setting)}"));
+
     /// <summary>Refuses unless all of these are given.</summary>
     public void Require(string reason, params Setting[] needed)
     {

@@ -187,11 +187,11 @@ internal static class Settings
     public static readonly Setting<ImageUnit?> Unit = Choice<ImageUnit>(
         "unit", "What they hold: 1/cm, or Hounsfield units at the reference energy. Default: attenuation.");
 
-    // The cluster.
+    // Workers.
     public static readonly Setting<Split?> Split = Choice<Split>(
         "split", "How workers share the job. Default: auto, whichever their measured speeds say is fastest.", shapesTheImage: false);
 
-    // Simulation.
+    // The phantom.
     public static readonly Setting<string?> Phantom = Location(
         "phantom", "forbild|shepp-logan|torso|FILE", "A built-in phantom, or a table of shapes.", "forbild", "shepp-logan", "torso");
 
@@ -213,6 +213,17 @@ internal static class Settings
 
     /// <summary>The settings that say what photons the detector sees.</summary>
     public static Setting[] Tube => [Spectrum, Kvp, Anode, AnodeAngle, Filter, Detector];
+
+    /// <summary>The heading of the part of this class that declares a setting.</summary>
+    public static string SectionOf(Setting setting)
+    {
+        (Setting First, string Heading)[] sections =
+        [
+            (Scan, "The scan"), (Crop, "Preprocessing"), (Geometry, "Geometry"), (Spectrum, "The beam"), (Algorithm, "The solver"),
+            (Output, "The output"), (Split, "Workers"), (Phantom, "The phantom"),
+        ];
+        return sections.Last(section => Declared.IndexOf(section.First) <= Declared.IndexOf(setting)).Heading;
+    }
 
     /// <summary>The setting with this key, in any letter case and with hyphens or underscores.</summary>
     public static Setting Find(string key, string source) =>

@@ -29,14 +29,14 @@ internal static partial class Values
         Match match = LengthWithUnit().Match(text);
         if (!match.Success || !Number.TryParse(match.Groups[1].Value, out double value) || !double.IsFinite(value))
             throw new FormatException("Give a length with its unit, such as 0.2mm, 0.0375cm or 5um.");
-        return match.Groups[2].Value.ToLowerInvariant() switch
+        return Number.Tidy(match.Groups[2].Value.ToLowerInvariant() switch
         {
             "m" => value * 100,
             "cm" => value,
             "mm" => value / 10,
             "nm" => value / 1e7,
             _ => value / 1e4,
-        };
+        });
     }
 
     public static string FormatLength(double cm) => Number.Format(cm) + "cm";

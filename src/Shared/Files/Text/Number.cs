@@ -9,6 +9,10 @@ internal static class Number
     public static bool TryParse(string text, out double value) =>
         double.TryParse(text.Replace('\u2212', '-').Trim(), NumberStyles.Float, CultureInfo.InvariantCulture, out value);
 
+    /// <summary>To 15 digits, so that a change of unit leaves 0.22 and not 0.22000000000000003.</summary>
+    public static double Tidy(double value) =>
+        double.Parse(value.ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+
     /// <summary>The shortest text that reads back as the same value.</summary>
     public static string Format(double value) => value.ToString("R", CultureInfo.InvariantCulture);
 }

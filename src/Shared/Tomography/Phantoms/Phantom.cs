@@ -8,9 +8,7 @@ internal sealed record Phantom(Material[] Materials, (Ellipse Shape, double[] Am
     /// <summary>A table of shapes has x, y, the two half-axes and the rotation, then each material's amount, and then clips.</summary>
     public const int ShapeColumns = 5;
 
-    /// <summary>The FORBILD head, in soft tissue and bone. It fits a square of 30 cm.</summary>
-    public static Phantom Forbild() => BuiltIn("forbild");
-
+    /// <summary>forbild, shepp-logan or torso.</summary>
     public static Phantom BuiltIn(string name) => new(
         Array.ConvertAll(EmbeddedTable.Header($"{name}.csv")[ShapeColumns..^1], Material.Named),
         [.. EmbeddedTable.Rows($"{name}.csv").Select(row => Part(Array.ConvertAll(row[..^1], EmbeddedTable.Number), row[^1]))]);

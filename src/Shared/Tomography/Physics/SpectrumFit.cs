@@ -20,24 +20,22 @@ internal sealed class SpectrumFit
     public SpectrumFit(float[] lengths, float[] data, Spectrum model, Material material)
     {
         float longest = lengths.Max();
-        Curve =
-            [.. lengths.Zip(data).Where(ray => float.IsFinite(ray.Second)).GroupBy(ray => (int)Math.Ceiling(Groups * ray.First / longest))
-            .Select(
-            rays => (Length: rays.Average(ray => (double)ray.First), Measured: rays.Average(ray => (double)ray.Second), Rays: rays.Count()))
-            .OrderBy(group => group.Length)];
+        Curve = [.. lengths.Zip(data, (length, datum) => (Length: length, Datum: datum))
+            .Where(ray => float.IsFinite(ray.Datum))
+            .GroupBy(ray => (int)Math.Ceiling(Groups * ray.Length / longest))
+            .OrderBy(rays => rays.Key)
+            .Select(rays => (rays.Average(ray => (double)ray.Length), rays.Average(ray => (double)ray.Datum), rays.Count()))];
 
         // Each part is the model under one hat, scaled to 1. The last column is scatter.
         double low = model.Energies[0], width = Math.Max(model.Energies[^1] - low, 1e-9) / (Knots - 1);
-        double[][] hats = [.. Enumerable.Range(0, Knots).Select(knot =>
-            model.Energies.Zip(model.Photons, (energy, share) => share * Math.Max(0, 1 - Math.Abs((energy - low) / width - knot)))
-                .ToArray())
-            .Where(hat => hat.Sum() > 1e-9)];
+        double[] Hat(int knot) =>
+            [.. model.Energies.Zip(model.Photons, (energy, share) => share * Math.Max(0, 1 - Math.Abs((energy - low) / width - knot)))];
+        double[][] hats = [.. Enumerable.Range(0, Knots).Select(Hat).Where(hat => hat.Sum() > 1e-9)];
         Spectrum[] parts = Array.ConvertAll(hats, hat => new Spectrum(model.Energies, Array.ConvertAll(hat, share => share / hat.Sum())));
         double[] weights = NonNegative([.. Equations(parts, [.. hats.Select(hat => hat.Sum()), 0], material)]);
         Scatter = weights[^1] / weights.Sum();
-        Signal = new Spectrum(
-            model.Energies, [.. model.Energies.Select(
-            (_, h) => hats.Zip(weights, (hat, weight) => weight * hat[h] / hat.Sum()).Sum() / weights[..^1].Sum())]);
+        double Share(int h) => hats.Zip(weights, (hat, weight) => weight * hat[h] / hat.Sum()).Sum() / weights[..^1].Sum();
+        Signal = new Spectrum(model.Energies, [.. Enumerable.Range(0, model.Energies.Count).Select(Share)]);
     }
 
     /// <summary>The rays, in groups of about the same length.</summary>

@@ -8,7 +8,7 @@ internal sealed class SettingFlags
 {
     private readonly Option<string> _job = new("--job")
     {
-        Description = "A TOML file of settings, with keys such as views_per_subset.",
+        Description = "A TOML file of settings. Each is named as its flag is, with _ for -. A flag beats the file.",
         HelpName = "FILE",
     };
 
@@ -27,8 +27,8 @@ internal sealed class SettingFlags
             Arity = setting.IsSwitch ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne,
         });
         command.Add(_job);
-        foreach (Option flag in _flags.Values)
-            command.Add(flag);
+        foreach (var (setting, flag) in _flags)
+            command.Add(Settings.SectionOf(setting), flag);
     }
 
     /// <summary>For a command whose argument is a scan. By default it takes every setting of a reconstruction.</summary>

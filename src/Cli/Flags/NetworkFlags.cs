@@ -20,20 +20,18 @@ internal sealed class NetworkFlags
         Description = "Use mutual TLS, with the files from 'psart certs'.",
         HelpName = "DIR",
     };
+
     private readonly Option<bool> _insecure = new("--insecure") { Description = "Allow addresses other than loopback without TLS." };
 
     public NetworkFlags(Command command, string listenHelp)
     {
         _listen.Description = listenHelp;
-        foreach (Option flag in (Option[])[_listen, _advertise, _tls, _insecure])
-            command.Add(flag);
+        command.Add("The network", All);
     }
 
-    public bool Listens(ParseResult line) => line.GetValue(_listen) is not null;
+    public Option[] All => [_listen, _advertise, _tls, _insecure];
 
-    /// <summary>The first of the other flags that is given.</summary>
-    public string? AnyOther(ParseResult line) =>
-        Array.Find<Option>([_advertise, _tls, _insecure], flag => line.GetResult(flag) is { Implicit: false })?.Name;
+    public bool Listens(ParseResult line) => line.GetValue(_listen) is not null;
 
     /// <summary>What another process on this machine needs in order to join.</summary>
     public string[] SecurityFlags(ParseResult line) =>

@@ -9,6 +9,8 @@ namespace Psart.Cli;
 /// <summary>The flags with which a client reaches a service.</summary>
 internal sealed class ServerFlags
 {
+    public const string Heading = "The service";
+
     private const string TokenVariable = "PSART_TOKEN";
 
     private readonly Option<string> _server = new("--server") { Description = "The address of a 'psart serve'.", HelpName = "URL" };
@@ -22,9 +24,10 @@ internal sealed class ServerFlags
     public ServerFlags(Command command, bool required)
     {
         _server.Required = required;
-        foreach (Option flag in (Option[])[_server, _token, _authority])
-            command.Add(flag);
+        command.Add(Heading, All);
     }
+
+    public Option[] All => [_server, _token, _authority];
 
     /// <summary>A token is never itself a flag, which every user of the machine could read.</summary>
     public static Option<string> NewTokenFile() =>
@@ -32,8 +35,9 @@ internal sealed class ServerFlags
 
     public static string? Token(ParseResult line, Option<string> file)
     {
-        string? token = (line.GetValue(file) is { } path
-            ? TextFile.Read(path, "token file") : Environment.GetEnvironmentVariable(TokenVariable))?.Trim();
+        string? token = line.GetValue(file) is { } path
+            ? TextFile.Read(path, "token file").Trim()
+            : Environment.GetEnvironmentVariable(TokenVariable)?.Trim();
         return token is null || (token.Length > 0 && token.All(c => c is > ' ' and <= '~'))
             ? token
             : throw new BadInputException("The token is empty, or has spaces or letters beyond ASCII. Make one with: openssl rand -hex 24");
@@ -42,12 +46,12 @@ internal sealed class ServerFlags
     /// <summary>Null if no service is named.</summary>
     public ServiceClient? Read(ParseResult line) => line.GetValue(_server) is not { } text ? null
         : Uri.TryCreate(text.TrimEnd('/') + "/", UriKind.Absolute, out Uri? url) && url.Scheme is "http" or "https"
-            ? new ServiceClient(url, Token(line, _token), Authority(line))
+            ? new ServiceClient(url, Token(line, _token), Trusted(line))
             : throw new BadInputException(
                 $"--server is '{text}'. Give the address that the service prints, such as http://127.0.0.1:7480.");
 
     /// <summary>The flags --tls and --https take the folder, so this one does too.</summary>
-    private X509Certificate2? Authority(ParseResult line) => line.GetValue(_authority) is { } path
-        ? Certificates.LoadAuthority(Directory.Exists(path) ? Path.Combine(path, "ca.crt") : path, _authority.Name)
+    private X509Certificate2? Trusted(ParseResult line) => line.GetValue(_authority) is { } path
+        ? Certificates.LoadAuthority(Directory.Exists(path) ? Path.Combine(path, Certificates.AuthorityFile) : path, _authority.Name)
         : null;
 }

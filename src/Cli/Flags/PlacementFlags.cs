@@ -13,6 +13,7 @@ internal sealed class PlacementFlags
         Description = "For each worker here. Default: the cores, shared out.",
         HelpName = "N",
     };
+
     private readonly Option<int?> _workers = new("--workers")
     {
         Description = "Start this many worker processes on this machine.",
@@ -37,10 +38,12 @@ internal sealed class PlacementFlags
     public PlacementFlags(Command command, bool waits = true)
     {
         _minWorkers.Hidden = !waits;
-        foreach (Option flag in (Option[])[_threads, _workers, _minWorkers, _linkPort])
-            command.Add(flag);
+        command.Add("Workers", _threads, _workers, _minWorkers);
         _network = new NetworkFlags(command, "Coordinate workers that join at this address. Port 0 takes a free one.");
+        command.Add("The network", _linkPort);
     }
+
+    public Option[] All => [_threads, _workers, _minWorkers, _linkPort, .. _network.All];
 
     public static int Threads(int? given, int workers = 1) =>
         Check.Between(given ?? Math.Max(1, Environment.ProcessorCount / Math.Max(1, workers)), 1, ThreadTeam.MostThreads, "--threads");
@@ -52,7 +55,7 @@ internal sealed class PlacementFlags
         bool listens = _network.Listens(line);
         if (workers == 0 && !listens)
         {
-            return (line.GetValue(_minWorkers) is null ? _network.AnyOther(line) : _minWorkers.Name) is { } flag
+            return line.FirstGiven(All.Except([_threads])) is { } flag
                 ? throw new BadInputException($"{flag} is given, and the job runs in this process. Give --listen or --workers too.")
                 : new Placement(threads);
         }

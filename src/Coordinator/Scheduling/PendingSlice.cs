@@ -1,0 +1,16 @@
+using Akka.Actor;
+
+namespace Psart.Coordinator;
+
+/// <summary>A slice that someone is waiting for, across all tries at it.</summary>
+internal sealed class PendingSlice(Solve request, IActorRef asker)
+{
+    public Job Job => request.Job;
+
+    public ISliceWork Work => request.Work;
+
+    /// <summary>Workers lost while on it, since it last got any further.</summary>
+    public int Strikes { get; set; }
+
+    public void Answer(Exception? failure) => asker.Tell(failure is null ? new Status.Success(null) : new Status.Failure(failure));
+}
