@@ -6,8 +6,8 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
-# The main build has run the analyzers and the precompiler. MSBuild takes these as properties.
-export RunAnalyzers=false Precompile=false
+# The main build has run the precompiler. MSBuild takes this as a property.
+export Precompile=false
 git clone --quiet "file://$root" clone
 
 use_tool() {

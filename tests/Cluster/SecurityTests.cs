@@ -17,26 +17,30 @@ public sealed class SecurityTests
         await coordinator.SaysAsync("Waiting for 1 worker");
 
         foreach (Tool stranger in (Tool[])[cluster.Worker(), cluster.Worker("--tls theirs")])
+        {
             await stranger.SaysAsync("No coordinator has accepted this worker");
+            stranger.Kill();
+        }
+
         Assert.DoesNotContain("joined", coordinator.Log);
 
-        Tool member = cluster.Worker("--tls ours --once");
+        cluster.Worker("--tls ours");
         await coordinator.ExitsAsync(0);
-        await member.ExitsAsync(0);
         await cluster.MatchesOneProcessAsync("slices", "--iterations 5");
     }
 
     [Fact]
-    public async Task A_node_may_be_reached_at_another_address_than_it_binds()
+    public async Task A_node_may_be_reached_at_another_address_than_it_binds_by_a_worker_from_an_earlier_job()
     {
         using var cluster = new LoopbackCluster(slices: 1);
         int bound = LoopbackCluster.FreePort();
         using TcpListener door = Endpoint.Parse(cluster.Address, "door").Listen();
         _ = ForwardAsync(door, bound);
 
-        Tool coordinator = cluster.Start(
-            LoopbackCluster.Job($"--iterations 5 --listen 127.0.0.1:{bound} --advertise {cluster.Address} --out run"));
         cluster.Worker();
+        string job = LoopbackCluster.Job($"--iterations 5 --listen 127.0.0.1:{bound} --advertise {cluster.Address} --force --out run");
+        await cluster.Start(job).ExitsAsync(0);
+        Tool coordinator = cluster.Start(job);
 
         Assert.Contains($"--join {cluster.Address}", await coordinator.ExitsAsync(0));
     }

@@ -3,20 +3,23 @@ namespace Psart.Tests;
 [Trait("Uses", "Cluster")]
 public sealed class SplitTests
 {
-    /// <summary>The same processes serve one job after another, which also shows that they rejoin.</summary>
     [Fact]
     public async Task Every_split_gives_one_process_s_result_on_one_two_and_three_workers()
     {
-        const string Job = "--iterations 12";
         using var cluster = new LoopbackCluster(slices: 3);
+        using Served served = await Served.StartAsync($"--listen {cluster.Address}");
+        File.Copy(cluster.Scratch["scan.npy"], served.Scratch["data/scan.npy"]);
         for (int workers = 1; workers <= 3; workers++)
         {
             cluster.Worker();
+            await served.Tool.SaysAsync("joined", times: workers);
             foreach (string split in (string[])["slices", "views", "bands"])
             {
-                string log = await cluster.Coordinator($"{Job} --split {split} --min-workers {workers} --force").ExitsAsync(0);
-                Assert.Equal(workers > 1, log.Contains($"Splitting by {split} on {workers} workers"));
-                await cluster.MatchesOneProcessAsync(split, Job);
+                string id = $"{split}-{workers}";
+                await served.SubmitAsync(id, $"{Served.Head}scan = 'scan.npy'\nreference_energy = 70\niterations = 12\nsplit = '{split}'");
+                await served.Tool.SaysAsync($"{id} is done");
+                Assert.Equal(workers > 1, served.Tool.Log.Contains($"Splitting by {split} on {workers} workers"));
+                await cluster.MatchesOneProcessAsync(split, "--iterations 12", served.Scratch[$"state/jobs/{id}/results"]);
             }
         }
     }

@@ -15,6 +15,20 @@ public sealed class ConfinementTests
         Close.Refused(() => Paths.ReadNpy(Path.Combine(folder, name)), "leads outside");
     });
 
+    [TheoryIf(Needs.Python)]
+    [InlineData("link.h5")]
+    [InlineData("virtual.h5")]
+    public Task A_link_does_not_tell_whether_a_file_outside_exists(string name) => Task.Run(() =>
+    {
+        using var scratch = new Scratch();
+        string path = Confinement.NewPath(scratch.Folder, $"job/{name}");
+        File.Copy(Path.Combine(Python.Scans, "confined", name), path);
+        Confinement.Enter(scratch["job"]);
+        string missing = Assert.Throws<BadInputException>(() => Paths.ReadNpy(path)).Message;
+        File.Copy(Path.Combine(Python.Scans, "own.h5"), scratch["own.h5"]);
+        Assert.Equal(missing, Assert.Throws<BadInputException>(() => Paths.ReadNpy(path)).Message);
+    });
+
     [FactIf(Needs.Unix)]
     public Task Symbolic_links_and_lookalike_names_cannot_lead_outside() => Task.Run(() =>
     {

@@ -2,7 +2,7 @@ using System.Text;
 
 namespace Psart.Tests;
 
-/// <summary>A damaged file is read or refused. Nothing else may happen.</summary>
+/// <summary>A damaged file is read or refused, in little memory. Nothing else may happen.</summary>
 public sealed class FuzzTests : IDisposable
 {
     private const int Seeds = 400;
@@ -21,6 +21,8 @@ public sealed class FuzzTests : IDisposable
     [InlineData("tiled.tif")]
     [InlineData("imagej-one-directory.tif")]
     [InlineData("flats.tif")]
+    [InlineData("big.tif")]
+    [InlineData("big-endian-deflate.tif")]
     public Task Arrays(string name) =>
         FuzzAsync(File.ReadAllBytes(Path.Combine(Python.Scans, name)), path => Paths.ReadNpy(path), (random, bytes) =>
     {
@@ -70,8 +72,10 @@ public sealed class FuzzTests : IDisposable
         for (int seed = 0; seed < Seeds; seed++)
         {
             File.WriteAllBytes(_scratch["file"], damage(new Random(seed), [.. clean]));
+            long before = GC.GetAllocatedBytesForCurrentThread();
             Exception error = Record.Exception(() => read(_scratch["file"]));
             Assert.True(error is null or BadInputException, $"Seed {seed}: {error}");
+            Assert.True(GC.GetAllocatedBytesForCurrentThread() - before < 32 << 20, $"Seed {seed} took too much memory: {error}");
             refused += error is null ? 0 : 1;
         }
 

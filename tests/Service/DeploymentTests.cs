@@ -20,10 +20,9 @@ public sealed class DeploymentTests
             Tool tool = manifests.Start(spec, pod);
             foreach (V1Probe probe in (V1Probe[])[spec.Containers[0].LivenessProbe, spec.Containers[0].ReadinessProbe])
             {
-                await tool.UntilAsync(
-                    async () => await Task.WhenAny(
-                    http.GetAsync(Manifests.Url(spec, pod, probe))) is { IsCompletedSuccessfully: true, Result.IsSuccessStatusCode: true },
-                    probe.HttpGet.Path);
+                async Task<bool> PassesAsync() => await Task.WhenAny(http.GetAsync(Manifests.Url(spec, pod, probe)))
+                    is { IsCompletedSuccessfully: true, Result.IsSuccessStatusCode: true };
+                await tool.UntilAsync(PassesAsync, probe.HttpGet.Path);
             }
 
             return tool;
@@ -33,7 +32,7 @@ public sealed class DeploymentTests
         SmallHead.Volume(scratch, rows: 8);
         string[] jobs =
         [
-            $"reconstruct scan.npy {SmallHead.Flags} --iterations 2500 --objective none --split slices",
+            $"reconstruct scan.npy {SmallHead.Flags} --iterations 500 --objective none --split slices",
             $"sweep scan.npy {SmallHead.Flags} --slices 3 --iterations 20 --vary gamma=0.99,0.999 --vary steps=5,10",
         ];
         string server = $"--server https://{Manifests.Address(0)}:7480 --token-file base/secrets/token --ca base/secrets/ca.crt";
@@ -41,14 +40,18 @@ public sealed class DeploymentTests
         using Tool sweep = new(scratch, $"{jobs[1]} {server} --out sweep");
         await service.SaysAsync("\"How\":\"accepted\"", times: 2);
 
-        Tool[] workers = await Task.WhenAll(StartAsync(manifests.Worker, 1), StartAsync(manifests.Worker, 2));
-        await StartAsync(manifests.Worker, 3);
-        workers[0].Signal("TERM");
+        // Each worker has the jobs for only a moment, until the last two.
+        Tool draining = await StartAsync(manifests.Worker, 1);
+        await service.SaysAsync("joined");
+        draining.Signal("TERM");
         await service.SaysAsync("has drained");
+        Assert.Contains("Drained", await draining.ExitsAsync(0));
+        await StartAsync(manifests.Worker, 2);
+        await service.SaysAsync("joined", times: 2);
         service.Kill();
-        Assert.Contains("Drained", await workers[0].ExitsAsync(0));
 
         service = await StartAsync(manifests.Coordinator, 0);
+        await StartAsync(manifests.Worker, 3);
         await volume.ExitsAsync(0);
         await sweep.ExitsAsync(0);
         Assert.Contains("\"How\":\"resumed\"", service.Log);

@@ -42,14 +42,13 @@ internal sealed partial class Manifests : IDisposable
         return yaml;
     }
 
-    /// <summary>Does what the kubelet and the cluster's DNS would. The runtime is told of one core, as a limit would tell it.</summary>
+    /// <summary>Does what the kubelet and the cluster's DNS would.</summary>
     public Tool Start(V1PodSpec spec, int pod)
     {
         V1Container container = spec.Containers.Single();
         var set = _resources.OfType<V1StatefulSet>().Single();
         Dictionary<string, string> environment = new(container.EnvFrom.SelectMany(from =>
-            _resources.OfType<V1ConfigMap>().Single(map => map.Name() == from.ConfigMapRef.Name).Data))
-        { ["DOTNET_PROCESSOR_COUNT"] = "1" };
+            _resources.OfType<V1ConfigMap>().Single(map => map.Name() == from.ConfigMapRef.Name).Data));
         foreach (V1EnvVar variable in container.Env ?? [])
             environment[variable.Name] = variable.ValueFrom?.FieldRef.FieldPath == "status.podIP" ? Address(pod) : variable.Value;
 

@@ -26,6 +26,8 @@ internal sealed class Tool : IDisposable
             WorkingDirectory = scratch.Folder,
             RedirectStandardError = true,
             RedirectStandardOutput = true,
+            // Tests run side by side, and more threads on their small problems would only spin. --threads overrides it.
+            Environment = { ["DOTNET_PROCESSOR_COUNT"] = "1" },
         };
         foreach (var (name, value) in environment)
             start.Environment[name] = value;

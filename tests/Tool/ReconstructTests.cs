@@ -16,7 +16,7 @@ public sealed class ReconstructTests : IDisposable
     {
         SmallHead.Volume(_scratch, rows: 3);
         await Tool.RunAsync(_scratch, 0, Run);
-        await Tool.RunAsync(_scratch, 0, "reconstruct --job run/job.toml --threads 1 --out again");
+        await Tool.RunAsync(_scratch, 0, "reconstruct --job run/job.toml --threads 3 --out again");
 
         Outcome expected = SmallHead.Solve(new() { Iterations = 8 });
         Assert.Equal(expected.Image, Tool.Images(_scratch["run"])[0]);

@@ -16,7 +16,7 @@ internal readonly record struct FrameShape(int Frames, int Rows, int Bins);
 /// <summary>An array seen as detector frames, [frame, row, bin], whatever the order of its axes in the file.</summary>
 internal sealed class Frames
 {
-    private const int MostLength = 1_000_000;
+    public const int MostLength = 1_000_000;
 
     /// <summary>Where the file has the frames, the rows and the bins. -1 for an axis that it lacks.</summary>
     private readonly int[] _stored;

@@ -69,6 +69,9 @@ internal sealed partial class Hdf5Array : IArray
     private string Explain(Exception error) => error switch
     {
         FileNotFoundException missing => $"draws on the file '{missing.FileName}', which is not there. Put it beside this one.",
+        _ when error.Message.StartsWith("External file", StringComparison.Ordinal) =>
+            "is stored by a path that is not there, or leads outside a service's folders. Where it can be read, convert the file: " +
+            "h5repack -l CONTI in.h5 out.h5",
         IndexOutOfRangeException when _dataset.Space.MaxDimensions is [not ulong.MaxValue, .. var rest] && rest.Contains(ulong.MaxValue) =>
             "can grow along an axis other than its first, which psart cannot read. Convert the file: h5repack -l CONTI in.h5 out.h5",
         _ when MissingFilter().Match(error.Message) is { Success: true } filter =>

@@ -17,7 +17,7 @@ internal sealed partial class TiffStack : IArray
     public TiffStack(IEnumerable<string> paths, string description)
     {
         foreach (string path in paths)
-            _pages.AddRange(Use(path, (tiff, stream) => List(path, tiff, stream)));
+            _pages.AddRange(Use(path, (tiff, stream) => List(path, tiff, stream), isNew: true));
 
         var usual = _pages.CountBy(page => page.Layout).MaxBy(group => group.Value).Key;
         if (_pages.Find(page => page.Layout != usual) is { } odd)
@@ -59,11 +59,13 @@ internal sealed partial class TiffStack : IArray
         return numbers;
     }
 
-    private static T Use<T>(string path, Func<Tiff, FileStream, T> read)
+    private static T Use<T>(string path, Func<Tiff, FileStream, T> read, bool isNew = false)
     {
         using FileStream stream = InputFile.Open(path, "image");
         return InputFile.Parse(path, "TIFF", () =>
         {
+            if (isNew)
+                TiffClaims.Check(stream, MostPages);
             using Tiff tiff = TiffFile.Open(stream, "r");
             return read(tiff, stream);
         });
@@ -112,19 +114,18 @@ internal sealed partial class TiffStack : IArray
                 $"'{path}' has the TIFF compression {method}, which psart lacks. Convert it: tiffcp -c zip in.tif out.tif");
         }
 
-        // No compression packs more than this.
+        long[] Longs(TiffTag tag) => tiff.GetField(tag)?[0].TolongArray() ?? [];
+        if (Longs(TiffTag.STRIPOFFSETS).Zip(Longs(TiffTag.STRIPBYTECOUNTS)).Any(strip => strip.First + strip.Second > fileBytes))
+            throw new InvalidDataException("it is cut short");
+
+        // No compression packs more than this. That of faxes can make a whole row one bit.
+        double packing = layout.IsBitmap ? 1e5 : method == 1 ? 1 : 4096;
         var (width, height) = PieceOf(tiff, layout);
         double largest = Math.Max((double)layout.Width * layout.Height, (double)width * height) * layout.Type.Bytes;
-        if (Math.Min(Math.Min(layout.Width, layout.Height), Math.Min(width, height)) < 1
-            || largest > Math.Min(MostPageBytes, 1e5 * fileBytes))
-        {
-            throw new InvalidDataException($"it claims an image of {layout} in {fileBytes} bytes");
-        }
-
-        long[] Longs(TiffTag tag) => tiff.GetField(tag)?[0].TolongArray() ?? [];
-        return Longs(TiffTag.STRIPOFFSETS).Zip(Longs(TiffTag.STRIPBYTECOUNTS)).All(strip => strip.First + strip.Second <= fileBytes)
-            ? layout
-            : throw new InvalidDataException("it is cut short");
+        return Math.Min(Math.Min(layout.Width, layout.Height), Math.Min(width, height)) >= 1
+            && largest <= Math.Min(MostPageBytes, packing * fileBytes)
+                ? layout
+                : throw new InvalidDataException($"it claims an image of {layout} in {fileBytes} bytes");
     }
 
     /// <summary>A strip is a tile as wide as the page.</summary>
