@@ -15,7 +15,7 @@ public sealed class StudyTests
         Directory.CreateDirectory(scratch["small"]);
         foreach (string file in Directory.GetFiles(Path.Combine(Paths.Root, "studies", study)))
             File.Copy(file, scratch[$"small/{Path.GetFileName(file)}"]);
-        scratch.Text("small/quick.toml", $"size = 64\nfirst_step = 0.08\nangles = \"{angles}\"");
+        scratch.Text("small/quick.toml", $"size = 48\nangles = \"{angles}\"");
         await Tool.RunAsync(scratch, 0, "reproduce small --quick --out run");
 
         JsonElement[] rows = SweepTests.Rows(scratch["run"]);

@@ -51,6 +51,18 @@ public sealed class ReleaseTests : IDisposable
     }
 
     [Fact]
+    public void Every_command_keeps_its_flags()
+    {
+        Assert.All(File.ReadAllLines(_scratch["flags.txt"]), line =>
+        {
+            string[] words = line.Split(' '), flags = Array.FindAll(words, word => word[0] == '-');
+            var command = words[1..^flags.Length]
+                .Aggregate(new Cli.Root().Command, (outer, name) => outer.Subcommands.Single(inner => inner.Name == name));
+            Assert.Empty(flags.Except(command.Options.Select(flag => flag.Name)));
+        });
+    }
+
+    [Fact]
     public void Every_setting_is_documented()
     {
         string pages = File.ReadAllText(Path.Combine(Paths.Root, "docs/settings.md")) + File.ReadAllText(

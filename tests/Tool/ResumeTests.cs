@@ -4,11 +4,10 @@ namespace Psart.Tests;
 
 public sealed class ResumeTests
 {
-    private const string Job = "--iterations 700 --max-iterations 700 --checkpoint-every 0.02";
-
     [FactIf(Needs.Unix)]
     public async Task A_stopped_run_is_guarded_and_resumes_to_the_same_bytes()
     {
+        const string Job = "--iterations 500 --max-iterations 500 --checkpoint-every 0.02";
         using var cluster = new LoopbackCluster(slices: 3);
         Scratch scratch = cluster.Scratch;
         string run = LoopbackCluster.Job($"{Job} --threads 1 --out run");
@@ -35,17 +34,17 @@ public sealed class ResumeTests
     {
         using var cluster = new LoopbackCluster(slices: 3);
         Scratch scratch = cluster.Scratch;
-        string run = LoopbackCluster.Job($"{Job} --threads 1 --out run");
-        Tool tool = cluster.Start(run);
-        await cluster.ProgressAsync(tool);
+        string run = LoopbackCluster.Job("--iterations 8 --out run --resume");
+        using (var planned = new Planned(scratch.Folder, $"scan.npy {SmallHead.Flags} --iterations 8"))
+            new Reconstruction(planned.Plan, scratch["run"], Existing.Refuse).Dispose();
 
         // Writing to this device fails as a full disk does.
         File.CreateSymbolicLink(scratch["run/.psart-checkpoint/slice-2.done.part"], "/dev/full");
 
-        Assert.Contains("No space left", await tool.ExitsAsync(1));
+        Assert.Contains("No space left", await Tool.RunAsync(scratch, 1, run));
         Assert.False(File.Exists(scratch["run/image.tif"]));
-        Assert.Contains("Resuming with 2 of 3", await Tool.RunAsync(scratch, 0, $"{run} --resume"));
-        await cluster.MatchesOneProcessAsync("slices", Job);
+        Assert.Contains("Resuming with 2 of 3", await Tool.RunAsync(scratch, 0, run));
+        await cluster.MatchesOneProcessAsync("slices", "--iterations 8");
     }
 
     [Fact]

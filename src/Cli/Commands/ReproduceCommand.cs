@@ -23,10 +23,9 @@ internal static class ReproduceCommand
         {
             Output output = destination.Output(line);
             var tables = spectra.ToDictionary(flag => flag.Key, flag => line.GetValue(flag.Value));
-            var study = new Study(line.GetRequiredValue(name), line.GetValue(quick), tables);
-            string sweep = study.Write(output, cancellation);
-            Log.Information("Running: {Command:l}", $"psart sweep --job '{sweep}' --out '{output.Folder}' {study.Solver.AsFlags()}".Trim());
-            return new JobRequest(SweepFile.Read(sweep).Under(study.Solver), IsSweep: true);
+            string sweep = new Study(line.GetRequiredValue(name), line.GetValue(quick), tables).Write(output, cancellation);
+            Log.Information("Running: psart sweep --job '{Sweep:l}' --out '{Folder:l}'", sweep, output.Folder);
+            return new JobRequest(SweepFile.Read(sweep), IsSweep: true);
         }));
         return command;
     }

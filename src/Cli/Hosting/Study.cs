@@ -16,13 +16,12 @@ internal sealed class Study
     private readonly Dictionary<string, string> _files;
 
     /// <param name="study">A built-in one's name, or a folder.</param>
-    /// <param name="quick">Whether to put its quick.toml over each scan's and run's settings.</param>
+    /// <param name="quick">Whether to put its quick.toml over each scan's settings.</param>
     /// <param name="spectra">Tables that take the tube model's place, by its voltage in kV.</param>
     public Study(string study, bool quick, Dictionary<double, string?> spectra)
     {
         Dictionary<string, string> files = Load(study);
         JobSettings smaller = files.Remove(QuickName, out string? text) && quick ? JobFile.Parse(text, QuickName, "") : JobSettings.Empty;
-        (Solver, smaller) = (smaller.Only(SolverPlan.Own), smaller.Without(SolverPlan.Own));
         JobSettings Changed(JobSettings scan) => scan.Get(Settings.Kvp) is { } kvp && spectra.GetValueOrDefault(kvp) is { } table
             ? smaller.With(Settings.Spectrum, table).OverDefaults(scan)
             : smaller.Over(scan);
@@ -31,9 +30,6 @@ internal sealed class Study
     }
 
     public static IEnumerable<string> Names => BuiltIn.Select(study => study.Key);
-
-    /// <summary>What is to go over every run's own settings.</summary>
-    public JobSettings Solver { get; }
 
     /// <summary>Writes the files and the scans into a folder inside the output's. Returns the sweep's path.</summary>
     public string Write(Output output, CancellationToken cancellation)
