@@ -6,6 +6,16 @@ public sealed class SolverTests
     private static readonly SolverOptions Plain = new() { Objective = ObjectiveKind.None, Iterations = 5 };
 
     [Fact]
+    public async Task Callers_that_share_a_reconstructor_each_get_their_own_slice()
+    {
+        using var shared = new Reconstructor(SmallHead.Geometry, options: new() { Iterations = 20 }, threads: 1);
+        float[][] slices = [.. Enumerable.Range(1, 4).Select(scale => SmallHead.Sinogram().Select(value => scale * value).ToArray())];
+        Task<Outcome>[] calls = Array.ConvertAll(slices, slice => Task.Run(() => shared.Run(slice)));
+        Outcome[] outcomes = await Task.WhenAll(calls).WaitAsync(TimeSpan.FromMinutes(2));
+        Assert.Equal(slices.Select(slice => shared.Run(slice).Image), outcomes.Select(outcome => outcome.Image));
+    }
+
+    [Fact]
     public void A_one_energy_beam_gives_sart()
     {
         float[] sinogram = SmallHead.Sinogram(), sart = SmallHead.Solve(Plain, sinogram, polyenergetic: false).Image;

@@ -7,6 +7,7 @@ namespace Psart.Tomography;
 /// </summary>
 public sealed class Reconstructor : IDisposable
 {
+    private readonly Lock _gate = new();
     private readonly ThreadTeam _team;
     private Sart? _sart;
 
@@ -35,13 +36,16 @@ public sealed class Reconstructor : IDisposable
 
     internal Problem Problem { get; }
 
-    /// <summary>Reconstructs one slice.</summary>
+    /// <summary>Reconstructs one slice. Calls from several threads take turns.</summary>
     /// <param name="sinogram">Line integrals -ln(I / I₀), as [view, bin]. A ray whose value is +∞ is left out of the fit.</param>
     /// <param name="progress">Told of every iteration.</param>
     /// <param name="cancellationToken">Stops the run at once.</param>
     public Outcome Run(
-        ReadOnlySpan<float> sinogram, IProgress<IterationReport>? progress = null, CancellationToken cancellationToken = default) =>
-        Run(sinogram.ToArray(), resumed: null, (_, report) => progress?.Report(report), cancellationToken);
+        ReadOnlySpan<float> sinogram, IProgress<IterationReport>? progress = null, CancellationToken cancellationToken = default)
+    {
+        lock (_gate)
+            return Run(sinogram.ToArray(), resumed: null, (_, report) => progress?.Report(report), cancellationToken);
+    }
 
     /// <summary>Ends the threads.</summary>
     public void Dispose() => _team.Dispose();
