@@ -186,6 +186,11 @@ def write_tiff() -> None:
         for stem, frames in {"proj_": COUNTS, "flat_": FLATS, "dark_": DARKS}.items():
             series(folder, stem, frames.astype("u2"))
         np.savetxt(f"{folder}/angles.txt", THETA)
+    for stem, frames in {"flat_": FLATS, "dark_": np.concatenate([DARKS] * 3)}.items():
+        series("references", stem, frames.astype("u2"))
+    series("gappy", "sino_", np.concatenate([single] * 2, axis=1).swapaxes(0, 1))
+    os.remove("gappy/sino_4.tif")
+    stack("big-endian-big.tif", single, bigtiff=True, byteorder=">")
     os.remove("untidy/proj_17.tif")
     tifffile.imwrite("untidy/overview.tif", np.zeros((5, 5), "u1"))
 
@@ -202,7 +207,7 @@ def write_arrays() -> None:
     scipy.io.savemat("plain.mat", {"sinogram": INTEGRALS, "theta": THETA, "note": "a letter"})
     scipy.io.savemat("packed.mat", {"scan": {"data": INTEGRALS.astype("f4"), "views": VIEWS}}, do_compression=True)
     with h5py.File("v73.mat", "w", userblock_size=512) as file:
-        file.create_dataset("sinogram", data=INTEGRALS.T, compression="gzip").attrs["MATLAB_class"] = np.bytes_("double")
+        file.create_dataset("scan/sinogram", data=INTEGRALS.T, compression="gzip").attrs["MATLAB_class"] = np.bytes_("double")
     with open("v73.mat", "r+b") as header:
         header.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 

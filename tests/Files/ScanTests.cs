@@ -40,6 +40,8 @@ public sealed class ScanTests : IDisposable
     [InlineData("plain.mat --angles plain.mat::theta")]
     [InlineData($"packed.mat::scan.data {Angles}")]
     [InlineData($"v73.mat {Angles}")]
+    [InlineData($"v73.mat::scan.sinogram {Angles}")]
+    [InlineData($"big-endian-deflate.tif {Angles} --flats references --darks references")]
     public void The_letter_comes_back_unflipped_through_every_reader(string arguments)
     {
         using var planned = new Planned(Python.Scans, $"{arguments} {Flags}");
@@ -75,6 +77,8 @@ public sealed class ScanTests : IDisposable
     [InlineData("lzf.h5", "lzf", "h5repack")]
     [InlineData("complex.npy", "<c8", "float32")]
     [InlineData("colour.tif", "3 channels", "grey")]
+    [InlineData("big-endian-big.tif", "big-endian BigTIFF", "tiffcp")]
+    [InlineData("scanner --flats flats.tif --open-beam 9", "open_beam (9)", "leave open_beam out")]
     [InlineData("own.h5", "several arrays", "own.h5::raw/one")]
     [InlineData("broken.nxs", "link", "beside")]
     [InlineData("virtual-broken.h5", "'gone.h5'", "beside")]
@@ -120,6 +124,14 @@ public sealed class ScanTests : IDisposable
 
         // The letter is 0.3 to 0.6 /cm on a sixth of the image, so any flip or other order of slices errs by more than 0.07.
         Assert.InRange(read.GetProperty("rmse").GetDouble(), 0, 0.045);
+    }
+
+    [FactIf(Needs.Python)]
+    public void A_missing_sinogram_is_not_a_missing_view()
+    {
+        using var planned = new Planned(Python.Scans, $"gappy {Angles}");
+        Assert.Equal((60, 5), (planned.Plan.Problem.Geometry.Views, planned.Plan.Slices.Length));
+        Assert.Equal("1 files are missing from the series, the first being number 4.", planned.Warnings);
     }
 
     [Fact]

@@ -133,6 +133,59 @@ public sealed class MistakeTests : IDisposable
         Close.Arrays(Planned.Image(_scratch.Folder, Run), Planned.Image(_scratch.Folder, $"{Run} --crop 7:190 --binning 2"), 0.08);
     }
 
+    [Fact]
+    public void A_slice_of_air_that_is_brighter_than_its_flats_is_empty()
+    {
+        var random = new Random(1);
+        _scratch.Npy("scan.npy", [.. Enumerable.Range(0, 40 * Bins).Select(_ => -0.02f + 0.01f * random.NextSingle())], 40, Bins);
+        using Planned planned = Plan("--angles 0:180:40 --input-kind line-integrals --support auto --max-value auto --size 50");
+        Assert.InRange(planned.Solve().Image.Max(), 0, 1e-4);
+    }
+
+    [Theory]
+    [InlineData("--algorithm sart --kvp 80", "the beam is not used")]
+    [InlineData("--algorithm fbp --max-value 1", "neither support nor max_value")]
+    [InlineData("--input-kind line-integrals --flats scan.npy", "the flats are not used")]
+    public void A_setting_that_has_no_effect_is_pointed_out(string flags, string words)
+    {
+        Save(ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 20), Bins, 0.17));
+        using Planned planned = Plan($"--angles 0:180:20 {flags}");
+        Assert.Contains(words, planned.Notices + planned.Warnings);
+    }
+
+    [Fact]
+    public void Flags_set_aside_what_a_job_file_says_for_want_of_them()
+    {
+        JobSettings flags = Planned.Read(_scratch.Folder, "--flats flats.npy --angles 0:180:9");
+        JobSettings file = Planned.Read(_scratch.Folder, "--open-beam 9 --angle-unit radians");
+        Assert.Equal($"{flags}", $"{flags.OverFile(file)}");
+    }
+
+    [Fact]
+    public void The_rings_width_counts_the_file_s_own_bins()
+    {
+        Save(ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 20), Bins, 0.17));
+        using Planned planned = Plan("--angles 0:180:20 --binning 4 --rings 5");
+        Assert.Equal(2, planned.Plan.Sinograms.Steps.RingWidth);
+    }
+
+    [Fact]
+    public void An_automatic_bound_is_that_of_the_corrected_image()
+    {
+        Planned.Simulate(_scratch, "--phantom forbild --size 64 --angles 0:180:60");
+        const string Run = "scan.h5 --correction soft --reference-energy 30";
+        Close.Values(Planned.Image(_scratch.Folder, Run).Max(), Planned.Image(_scratch.Folder, $"{Run} --max-value auto").Max(), 0.2);
+    }
+
+    [Fact]
+    public void A_simulation_takes_angles_in_radians()
+    {
+        _scratch.Text("angles.txt", "0\n0.5\n1\n");
+        JobSettings settings = Planned.Read(_scratch.Folder, "--phantom forbild --angles angles.txt --angle-unit radians");
+        var plan = new Coordinator.SimulationPlan(settings);
+        Assert.Equal(180 / Math.PI, plan.Geometry.Angles[2], 9);
+    }
+
     private Planned Plan(string flags) => new(_scratch.Folder, $"scan.npy {flags}");
 
     /// <summary>Returns the line integrals without the fault.</summary>

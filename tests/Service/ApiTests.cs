@@ -135,6 +135,20 @@ public sealed class ApiTests
         Assert.Equal(File.ReadAllBytes(scratch["here/image.tif"]), File.ReadAllBytes(scratch["later/image.tif"]));
     }
 
+    [Fact]
+    public async Task A_failed_job_that_is_sent_again_is_tried_again()
+    {
+        using Served served = await Served.StartAsync();
+        const string Job = "scan = 'mended.npy'\nangles = '0:180:2'";
+        served.Scratch.Npy("data/mended.npy", [1, float.NaN, .. new float[10]], 2, 3, 2);
+        await served.SubmitAsync("job", Job);
+        Assert.Equal(JobState.Failed, (await served.UntilAsync("job", job => job.IsOver())).State);
+
+        served.Scratch.Npy("data/mended.npy", new float[12], 2, 3, 2);
+        Assert.Equal(200, (await served.SendAsync(HttpMethod.Put, "api/v1/jobs/job", Served.Form(Job))).Status);
+        Assert.True(await served.UntilAsync("job", job => job.IsOver()) is { State: JobState.Done, Error: null });
+    }
+
     [FactIf(Needs.Python)]
     public async Task A_job_whose_files_crash_the_service_fails_and_does_not_keep_it_down()
     {

@@ -27,4 +27,16 @@ public sealed class StudyTests
             Assert.True(Value("residual") <= Value("baseline_residual") && Value("objective") < Value("baseline_objective"), $"{row}");
         });
     }
+
+    [Fact]
+    public async Task A_study_s_tables_go_with_it()
+    {
+        using var scratch = new Scratch();
+        Directory.CreateDirectory(scratch["mine"]);
+        scratch.Text("mine/tube.csv", "40,1\n60,3\n");
+        scratch.Text("mine/head.toml", "phantom = 'forbild'\nsize = 32\nspectrum = 'tube.csv'");
+        scratch.Text("mine/sweep.toml", "scan = 'head.h5'\nspectrum = 'tube.csv'\nvary = { iterations = [1, 2] }");
+        await Tool.RunAsync(scratch, 0, "reproduce mine --out run");
+        Assert.All(SweepTests.Rows(scratch["run"]), row => Assert.Equal(JsonValueKind.Null, row.GetProperty("error").ValueKind));
+    }
 }

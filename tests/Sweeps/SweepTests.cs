@@ -29,6 +29,17 @@ public sealed class SweepTests : TestKit
     }
 
     [Fact]
+    public void Files_of_one_name_are_told_apart_by_their_folders()
+    {
+        SweepFile sweep = SweepFile.Empty.Vary("scan=a/x/scan.h5,a/y/scan.h5");
+        Assert.Equal(["x/scan.h5", "y/scan.h5"], sweep.Cases.Select(run => sweep.Brief(run, Files.Settings.Scan)));
+    }
+
+    [Fact]
+    public void The_split_cannot_vary() =>
+        Close.Refused(() => new SweepPlan(SweepFile.Empty.Vary("split=slices,bands"), default), "split is varied");
+
+    [Fact]
     public void A_grid_past_the_limit_is_refused()
     {
         Close.Refused(() => SweepFile.Empty.Vary("steps=1:100:100").Vary("gamma=0.9:0.99:11"), "1100 runs", "1000");
@@ -74,7 +85,7 @@ public sealed class SweepTests : TestKit
         File.Copy(scratch["=cmd,\"x\".npy"], scratch["b.npy"]);
         const string Sweep = $"sweep {SmallHead.Flags} --iterations 10 --vary center=47.5,49.5,900,51.5 --out run";
         string[] scans = ["--vary", "scan==cmd,\"x\".npy;b.npy"];
-        await Tool.RunAsync(scratch, 0, Sweep, scans);
+        Assert.Contains("scan changes the held-out data", await Tool.RunAsync(scratch, 0, Sweep, scans));
 
         JsonElement[] rows = Rows(scratch["run"]);
         Assert.Equal(49.5, rows.Single(row => $"{row.GetProperty("rank")}" == "1").GetProperty("center").GetDouble());

@@ -39,12 +39,16 @@ public sealed class ReleaseTests : IDisposable
     [Fact]
     public async Task A_service_s_waiting_job_is_run_and_its_cancelled_one_is_kept()
     {
+        // The first is someone else's, and the second an upload that was cut short.
+        foreach (string name in (string[])["mine/job.toml", "cut/.psart-service"])
+            File.WriteAllText(Confinement.NewPath(_scratch["state/jobs"], name), "");
         string address = $"127.0.0.1:{LoopbackCluster.FreePort()}";
         using var service = new Tool(_scratch, $"serve --state state --http {address}");
         await service.SaysAsync("Serving at");
         await Tool.RunAsync(_scratch, 0, $"jobs get waiting --server http://{address} --out fetched");
         Close.Arrays(Tool.Images(_scratch["finished"])[0], Tool.Images(_scratch["fetched"])[0], 0.01);
 
+        Assert.Equal((true, false), (File.Exists(_scratch["state/jobs/mine/job.toml"]), Path.Exists(_scratch["state/jobs/cut"])));
         using var http = new HttpClient();
         JobRecord cancelled = await http.GetFromJsonAsync<JobRecord>($"http://{address}/api/v1/jobs/cancelled", Json.Options);
         Assert.Equal(("scan.npy", JobState.Cancelled), (cancelled.Name, cancelled.State));

@@ -18,7 +18,7 @@ internal static class ReproduceCommand
             HelpName = "FILE",
         });
         var command = new Command("reproduce", "Run one of the paper's studies.") { name, quick, spectra[130], spectra[80] };
-        var destination = new DestinationFlags(command);
+        var destination = new DestinationFlags(command, needsFolder: true);
         command.SetAction((line, _) => destination.RunAsync(line, cancellation =>
         {
             Output output = destination.Output(line);

@@ -22,9 +22,9 @@ internal sealed class DestinationFlags
         Description = "Only send the job, and print its id, for 'psart jobs get'.",
     };
 
-    public DestinationFlags(Command command)
+    public DestinationFlags(Command command, bool needsFolder = false)
     {
-        (_output, _placement, _server) = (new(command), new(command), new(command, required: false));
+        (_output, _placement, _server) = (new(command, needsFolder), new(command), new(command, required: false));
         command.Add(ServerFlags.Heading, _name, _detach);
     }
 

@@ -7,16 +7,16 @@ namespace Psart.Cli;
 /// <summary>The flags that make an <see cref="Output"/>.</summary>
 internal sealed class OutputFlags
 {
-    private readonly Option<string> _out = new("--out")
-    {
-        Description = "The folder for the results. Required, unless a job is only sent with --detach.",
-        HelpName = "DIR",
-    };
-
+    private readonly Option<string> _out = new("--out") { Description = "The folder for the results.", HelpName = "DIR" };
     private readonly Option<bool> _resume = new("--resume") { Description = "Continue the run in that folder." };
     private readonly Option<bool> _force = new("--force") { Description = "Replace the run in that folder." };
 
-    public OutputFlags(Command command) => command.Add(Help.General, _out, _resume, _force, Interval);
+    public OutputFlags(Command command, bool required)
+    {
+        _out.Required = required;
+        _out.Description += required ? "" : " Required, unless a job is only sent with --detach.";
+        command.Add(Help.General, _out, _resume, _force, Interval);
+    }
 
     public Option<double> Interval { get; } = NewInterval();
 

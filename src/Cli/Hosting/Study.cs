@@ -4,7 +4,7 @@ using Psart.Tomography;
 
 namespace Psart.Cli;
 
-/// <summary>A study's files: a sweep, and a job file for each scan that it needs simulated.</summary>
+/// <summary>A study's files: a sweep, a job file for each scan that it needs simulated, and any tables that they name.</summary>
 internal sealed class Study
 {
     private const string SweepName = "sweep.toml", QuickName = "quick.toml";
@@ -22,11 +22,12 @@ internal sealed class Study
     {
         Dictionary<string, string> files = Load(study);
         JobSettings smaller = files.Remove(QuickName, out string? text) && quick ? JobFile.Parse(text, QuickName, "") : JobSettings.Empty;
+        string folder = Path.GetFullPath(BuiltIn.Contains(study) ? "." : study);
         JobSettings Changed(JobSettings scan) => scan.Get(Settings.Kvp) is { } kvp && spectra.GetValueOrDefault(kvp) is { } table
             ? smaller.With(Settings.Spectrum, table).OverDefaults(scan)
             : smaller.Over(scan);
 
-        _files = files.ToDictionary(file => file.Key, file => file.Key == SweepName ? file.Value : Rewritten(file, Changed));
+        _files = files.ToDictionary(file => file.Key, file => IsScan(file.Key) ? Rewritten(file, folder, Changed) : file.Value);
     }
 
     public static IEnumerable<string> Names => BuiltIn.Select(study => study.Key);
@@ -51,28 +52,32 @@ internal sealed class Study
 
         Directory.CreateDirectory(folder);
         foreach (var (name, text) in _files)
+            AtomicFile.WriteText(Path.Combine(folder, name), text);
+        foreach (string path in _files.Keys.Where(IsScan).Select(name => Path.Combine(folder, name)))
         {
-            string path = Path.Combine(folder, name), scan = Path.ChangeExtension(path, ".h5");
-            AtomicFile.WriteText(path, text);
-            if (name != SweepName && !(output.Existing == Existing.Resume && File.Exists(scan)))
+            string scan = Path.ChangeExtension(path, ".h5");
+            if (!(output.Existing == Existing.Resume && File.Exists(scan)))
                 SimulateCommand.Run(JobFile.Read(path), rows: 1, scan, cancellation);
         }
 
         return Path.Combine(folder, SweepName);
     }
 
+    private static bool IsScan(string name) => name != SweepName && Path.GetExtension(name) == ".toml";
+
     private static Dictionary<string, string> Load(string study) =>
         BuiltIn.Contains(study) ? BuiltIn[study].ToDictionary(name => name.Split('/', '\\')[^1], typeof(Study).Assembly.Text)
-        : File.Exists(Path.Combine(study, SweepName)) ? Directory.GetFiles(study, "*.toml").Order()
-            .ToDictionary(path => Path.GetFileName(path), path => TextFile.Read(path, "job file"))
+        : File.Exists(Path.Combine(study, SweepName)) ? Directory.GetFiles(study).Order()
+            .Where(path => Path.GetExtension(path) is ".toml" or ".csv" or ".txt")
+            .ToDictionary(path => Path.GetFileName(path), path => TextFile.Read(path, "study's file"))
         : throw new BadInputException(
             $"There is no study '{study}'.{Check.Suggestion(study, Names)} Use {string.Join(", ", Names)}, or a folder with a " +
             $"{SweepName}.");
 
     /// <summary>A scan's file as it is, or with its settings changed and its opening comment kept.</summary>
-    private static string Rewritten(KeyValuePair<string, string> file, Func<JobSettings, JobSettings> change)
+    private static string Rewritten(KeyValuePair<string, string> file, string folder, Func<JobSettings, JobSettings> change)
     {
-        JobSettings before = JobFile.Parse(file.Value, file.Key, Environment.CurrentDirectory), after = change(before);
+        JobSettings before = JobFile.Parse(file.Value, file.Key, folder), after = change(before);
         return $"{before}" == $"{after}"
             ? file.Value
             : string.Concat(file.Value.Split('\n').TakeWhile(line => line.StartsWith('#')).Select(line => line + "\n"))

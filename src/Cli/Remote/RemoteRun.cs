@@ -8,9 +8,6 @@ namespace Psart.Cli;
 /// <summary>Sends a job to a service, follows it through any outage, and brings its results to the output folder.</summary>
 internal sealed class RemoteRun(ServiceClient client, Output output, CancellationToken cancellation)
 {
-    /// <summary>Ties an output folder to its job, so that --resume attaches to it again.</summary>
-    private const string ReceiptName = ".psart-job.json";
-
     private ProgressSnapshot _progress = new(0, 0, 0, null);
 
     /// <summary>Only sends a job, which no folder waits for. Returns the exit code.</summary>
@@ -28,7 +25,7 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
     {
         var upload = new Upload(request, await client.GetAsync<ServiceStatus>("status", cancellation));
         using var folder = new RunFolder(output.Folder);
-        string receipt = folder.PathOf(ReceiptName);
+        string receipt = folder.PathOf(RunFolder.Receipt);
         string? before = File.Exists(receipt) ? File.ReadAllText(receipt) : null;
         string id = Claim(folder, known: null);
         try
@@ -61,15 +58,14 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
     /// <summary>Returns the id of the folder's job.</summary>
     private string Claim(RunFolder folder, string? known)
     {
-        string path = folder.PathOf(ReceiptName);
+        string path = folder.PathOf(RunFolder.Receipt);
         if (output.Existing != Existing.Replace && File.Exists(path) && Json.Read<Receipt>(path, 1, "Give --force.").Id is var earlier)
         {
             return output.Existing == Existing.Resume || earlier == known ? earlier : throw new BadInputException(
                 $"'{output.Folder}' belongs to the job {earlier}. Attach to that with --resume, or send a new one with --force.");
         }
 
-        if (output.Existing != Existing.Replace)
-            folder.CheckEmpty();
+        folder.CheckFree(output.Existing);
         string id = known ?? JobRoutes.NewId();
         Json.Write(path, new Receipt(1, id));
         return id;
@@ -88,7 +84,8 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
         // The result comes last, as it does in a local run.
         ResultFile[] files = await PersistAsync(() => client.GetAsync<ResultFile[]>($"{ServiceClient.Job(id)}/files", cancellation));
         folder.Clear();
-        Sweep.RemoveRuns(folder.Folder, keep: _ => false);
+        if (files.Any(file => file.Path == RunFolder.Table))
+            folder.RemoveSweepRuns(keep: _ => false);
         foreach (ResultFile file in files.OrderBy(file => file.Path == RunFolder.Result))
         {
             string path = await PersistAsync(() => FetchAsync(id, file.Path, folder));

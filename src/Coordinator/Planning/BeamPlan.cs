@@ -35,7 +35,11 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
         }
 
         if (algorithm != Algorithm.Psart && corrected is null)
+        {
+            if (described)
+                notes.Notices.Add($"algorithm is {Values.Name(algorithm)}, so the beam is not used. For pSART, give --algorithm psart.");
             return new BeamPlan(null, resolved);
+        }
 
         given.Require($"The algorithm is {Values.Name(algorithm)} with a beam", Settings.DetectorPitch);
         Calibration? calibration = given.Get(Settings.Beam);

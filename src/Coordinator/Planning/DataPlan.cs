@@ -18,15 +18,21 @@ internal static class DataPlan
             [.. scan.Data.Read((used.First + used.End) / 2).Chunk(bins).SelectMany(view => view[crop.First..crop.End])],
             crop.End - crop.First);
         double? openBeam = settings.Get(Settings.OpenBeam) is { } counts ? Check.Between(counts, 1e-30, 1e30, "open_beam") : null;
+        if (openBeam is not null && settings.HasFile(Settings.Flats))
+            throw new BadInputException($"Both flats and open_beam ({openBeam}) are given. To use the flats, leave open_beam out.");
+
         InputKind kind = KindOf(settings, scan, levels, notes);
+        if (kind != InputKind.Counts && Array.Find<Setting>([Settings.Flats, Settings.Darks], settings.HasFile) is { } unused)
+            notes.Warnings.Add($"input_kind is {Values.Name(kind)}, so the {unused.Key} are not used. For them, give --input-kind counts.");
         if (kind == InputKind.Counts && scan.Flats is null)
             openBeam ??= OpenBeam(scan, levels, notes);
 
+        int binning = Check.Between(settings.Get(Settings.Binning) ?? 1, 1, crop.End - crop.First, "binning");
         return new Sinograms(scan, new Preprocessing(kind, openBeam, used, crop)
         {
-            Binning = Check.Between(settings.Get(Settings.Binning) ?? 1, 1, crop.End - crop.First, "binning"),
+            Binning = binning,
             FindsBadPixels = settings.Get(Settings.BadPixels) != BadPixelSearch.None,
-            RingWidth = settings.Get(Settings.Rings) is { } width ? Check.Between(width, 1, 100, "rings") : 0,
+            RingWidth = settings.Get(Settings.Rings) is { } width ? Lanes.Pieces(Check.Between(width, 1, 100, "rings"), binning) : 0,
         });
     }
 

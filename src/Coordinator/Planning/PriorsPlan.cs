@@ -12,7 +12,7 @@ internal sealed class PriorsPlan
     private readonly bool _findsOutline;
     private readonly float _maxValue;
 
-    public PriorsPlan(JobSettings settings, Problem problem, Beam? beam, Sinograms sinograms, float[] sample, Notes notes)
+    public PriorsPlan(JobSettings settings, Problem problem, BeamPlan beam, Sinograms sinograms, float[] sample, Notes notes)
     {
         Func<int, float[]> Mask(Setting<string?> setting, params string[] usual) =>
             new ImageStack(settings.Get(setting)!, setting.Key, usual).For(problem.Grid.Size, sinograms.Slices, sinograms.DetectorRows);
@@ -27,9 +27,11 @@ internal sealed class PriorsPlan
             notes.Notices.Add("The arc shows only part of the outline. That part is round, so the support is its circle.");
 
         bool automatic = settings.Has(Settings.MaxValue) && settings.Get(Settings.MaxValue) is null;
-        double most = !automatic ? settings.Get(Settings.MaxValue) ?? double.PositiveInfinity : beam?.HighestValue
-            ?? Plateau(sample, notes);
+        double most = !automatic ? settings.Get(Settings.MaxValue) ?? double.PositiveInfinity : beam.Fitted?.HighestValue
+            ?? Plateau(beam.Correction?.Apply(sample) ?? sample, notes);
         _maxValue = double.IsPositiveInfinity(most) ? float.PositiveInfinity : (float)Check.Between(most, 1e-20, 1e20, "max_value");
+        if (settings.Get(Settings.Algorithm) == Algorithm.Fbp && (_findsOutline || _support is not null || float.IsFinite(_maxValue)))
+            notes.Notices.Add("algorithm is fbp, which keeps to neither support nor max_value.");
         Resolved = JobSettings.Empty.WithAny(Settings.MaxValue, automatic ? Number.Format(most) : null);
     }
 

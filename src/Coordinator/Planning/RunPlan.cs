@@ -47,7 +47,7 @@ internal sealed record RunPlan(
         var problem = new Problem(
             geometry.Geometry, geometry.Grid, beam.Fitted?.Model ?? SpectralModel.Linear, SolverPlan.Schedule(settings, geometry.Geometry));
         problem.CheckMemory(threads: 1);
-        var priors = new PriorsPlan(settings, problem, beam.Fitted, sinograms, sample, notes);
+        var priors = new PriorsPlan(settings, problem, beam, sinograms, sample, notes);
         var plan = new RunPlan(
             problem, sinograms, views, beam, priors, OutputPlan.From(settings, geometry.HasUnits), priors.Resolved.Over(settings), notes);
         notes.Warnings.AddRange(Diagnosis.Of(plan, beam.Beam, sample));

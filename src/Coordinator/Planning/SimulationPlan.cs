@@ -42,6 +42,11 @@ internal sealed class SimulationPlan
         (_phantom, double width, JobSettings defaults) = Load(given.Get(Settings.Phantom)!);
         JobSettings settings = given.Only([.. UsedSettings.Except(Settings.OfSimulation)]).OverDefaults(defaults);
 
+        if (given.Has(Settings.Beam))
+            Notes.Warnings.Add("A calibrated beam cannot be simulated, so the tube model stands in. Give --kvp or --spectrum.");
+        if (given.Get(Settings.Rotation) == Rotation.Reverse)
+            Notes.Warnings.Add("A simulated object turns as its angles say. For rotation = reverse, negate them.");
+
         // All that a reconstruction might otherwise work out from the data is stated.
         var (geometry, grid) = Lay(settings, width, given.Get(Settings.Bins));
         settings = settings.With(Settings.Geometry, geometry.Kind).With(Settings.Center, geometry.Center)
@@ -58,9 +63,9 @@ internal sealed class SimulationPlan
     /// <summary>The settings that describe a scan. A job file's others are ignored.</summary>
     public static Setting[] UsedSettings { get; } =
     [
-        .. Settings.OfSimulation, Settings.Geometry, Settings.Angles, Settings.DetectorPitch, Settings.SourceToCenter,
-        Settings.SourceToDetector, Settings.Center, Settings.Size, Settings.Pixel, .. Settings.Tube, Settings.Materials, Settings.Contrast,
-        Settings.ReferenceEnergy, Settings.Projector,
+        .. Settings.OfSimulation, Settings.Geometry, Settings.Angles, Settings.AngleUnit, Settings.DetectorPitch,
+        Settings.SourceToCenter, Settings.SourceToDetector, Settings.Center, Settings.Size, Settings.Pixel, .. Settings.Tube,
+        Settings.Materials, Settings.Contrast, Settings.ReferenceEnergy, Settings.Projector,
     ];
 
     public Notes Notes { get; } = new();
@@ -114,7 +119,7 @@ internal sealed class SimulationPlan
         return (phantom, 2.1 * phantom.Parts.Max(part => part.Shape.Reach), materials.Over(Usual));
     }
 
-    private static (ScanGeometry Geometry, ImageGrid Grid) Lay(JobSettings settings, double width, int? bins)
+    private (ScanGeometry Geometry, ImageGrid Grid) Lay(JobSettings settings, double width, int? bins)
     {
         int size = settings.Get(Settings.Size)!.Value;
         var grid = new ImageGrid(size, settings.Get(Settings.Pixel) ?? Number.Tidy(width / size));
@@ -122,7 +127,7 @@ internal sealed class SimulationPlan
         double source = settings.Get(Settings.SourceToCenter) ?? 0, detector = settings.Get(Settings.SourceToDetector) ?? 0;
         bool parallel = kind == GeometryKind.Parallel;
         double pitch = settings.Get(Settings.DetectorPitch) ?? Number.Tidy(parallel ? grid.Pixel : grid.Pixel * detector / source);
-        double[] angles = settings.Get(Settings.Angles) is { } list ? list.InDegrees(list.Unit)
+        double[] angles = settings.Get(Settings.Angles) is { } list ? list.InDegrees(ViewPlan.UnitOf(settings, list, Notes))
             : ScanGeometry.EvenAngles(0, parallel ? 180 : 360, parallel ? 288 : 900);
 
         // Parallel rays cover the image's corners. A fan covers a quarter more than its width, which is the paper's 17.5° on the torso.

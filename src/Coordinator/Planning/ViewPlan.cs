@@ -21,7 +21,7 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
         AngleList list = settings.Get(Settings.Angles) ?? scan.Layout.Angles ?? throw new BadInputException(
             $"'{scan.Path}' has {views} views but no angles. Give them in degrees, as --angles 0:180:{views} or --angles FILE.");
         list = list with { Values = OnePerView(list.Values, scan, notes) };
-        AngleUnit unit = settings.Get(Settings.AngleUnit) is { } given and not AngleUnit.Auto ? given : UnitOf(list, notes);
+        AngleUnit unit = UnitOf(settings, list, notes);
         double[] angles = list.InDegrees(unit);
         if (list.IsRange && scan.Layout.Places is null && RepeatsFirstView(angles, sinograms))
         {
@@ -41,6 +41,9 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
 
         return new ViewPlan(angles, inArc, used, JobSettings.Empty.With(Settings.AngleUnit, unit));
     }
+
+    public static AngleUnit UnitOf(JobSettings settings, AngleList list, Notes notes) =>
+        settings.Get(Settings.AngleUnit) is { } given and not AngleUnit.Auto ? given : UnitOf(list, notes);
 
     private static double[] OnePerView(double[] angles, Scan scan, Notes notes)
     {

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Psart.Files;
 using Psart.Tomography;
 
@@ -15,7 +16,7 @@ internal enum Existing
 /// The output folder, which one process holds at a time. Work gathers in a checkpoint folder inside it, and results take their
 /// names only when all are complete.
 /// </summary>
-internal sealed class RunFolder : IDisposable
+internal sealed partial class RunFolder : IDisposable
 {
     /// <summary>The images' names end as their format has it.</summary>
     public const string Image = "image", Baseline = "baseline";
@@ -25,6 +26,9 @@ internal sealed class RunFolder : IDisposable
     public const string Job = "job.toml";
     public const string Result = "result.json";
     public const string CheckpointName = ".psart-checkpoint";
+
+    /// <summary>Ties the folder to a job on a service.</summary>
+    public const string Receipt = ".psart-job.json";
 
     private const string LockName = ".psart-lock";
     private const string FinishedName = ".psart-manifest.json";
@@ -62,7 +66,7 @@ internal sealed class RunFolder : IDisposable
     public string Folder { get; }
 
     /// <summary>Whether there is any checkpoint besides the manifest.</summary>
-    public bool HoldsWork => Directory.Exists(Checkpoint) && Directory.EnumerateFiles(Checkpoint).Skip(1).Any();
+    public bool HoldsWork => HasCheckpoints(Folder);
 
     private string Checkpoint => PathOf(CheckpointName);
 
@@ -88,8 +92,10 @@ internal sealed class RunFolder : IDisposable
                     $"The run in '{Folder}' cannot be resumed: {difference}. Use the same scan and settings, or start again with --force.");
         }
 
-        if (existing != Existing.Replace)
-            CheckEmpty();
+        if (manifest.Scan != "" && Outputs.Any(name => Confinement.IsInside(ArrayFile.Split(manifest.Scan).Path, PathOf(name))))
+            throw new BadInputException($"The scan '{manifest.Scan}' has the name of a result. Choose another --out.");
+        CheckFree(existing);
+        File.Delete(PathOf(Receipt));
 
         // The old manifest goes first, so that no interruption leaves it in charge of half a folder.
         if (unfinished)
@@ -100,13 +106,26 @@ internal sealed class RunFolder : IDisposable
         return true;
     }
 
-    /// <summary>Refuses a folder that holds a run. One that stopped before it had saved anything has nothing to lose.</summary>
-    public void CheckEmpty()
+    /// <summary>
+    /// Refuses a folder that holds a run, unless that is to be replaced. One that stopped before it had saved anything has nothing to
+    /// lose. Files that psart did not make are never replaced.
+    /// </summary>
+    public void CheckFree(Existing existing)
     {
-        if (File.Exists(ManifestPath) && HoldsWork)
+        string? output = Array.Find(Outputs, name => Path.Exists(PathOf(name)));
+        bool sent = File.Exists(PathOf(Receipt));
+        if (output is not null && !sent && !HoldsRun(Folder))
+            throw new BadInputException($"'{Folder}' holds a {output} that is not from a psart run. Choose another --out, or move it.");
+        if (existing == Existing.Replace)
+            return;
+
+        output ??= SweepRuns().Where(run => File.Exists(Path.Combine(run, Result)) || HasCheckpoints(run)).Select(Path.GetFileName).Min();
+        if (File.Exists(ManifestPath) && (HoldsWork || output is not null))
             throw new BadInputException($"'{Folder}' holds an unfinished run. Continue it with --resume, or start again with --force.");
-        if (Array.Find(Outputs, name => Path.Exists(PathOf(name))) is { } output)
+        if (output is not null)
             throw new BadInputException($"'{Folder}' already holds {output}. Choose another --out, or replace the run with --force.");
+        if (sent)
+            throw new BadInputException($"'{Folder}' awaits a service's job. Fetch that with --server and --resume, or give --force.");
     }
 
     /// <summary>Removes its run, and nothing else.</summary>
@@ -135,17 +154,28 @@ internal sealed class RunFolder : IDisposable
     public static bool HoldsRun(string path) =>
         File.Exists(Path.Combine(path, FinishedName)) || Directory.Exists(Path.Combine(path, CheckpointName));
 
-    /// <summary>Removes a run from a folder, and the folder too unless it holds something else.</summary>
-    public static void Remove(string path)
+    /// <summary>Removes the runs that a sweep left here, and their folders too unless they hold something else.</summary>
+    public void RemoveSweepRuns(Func<string, bool> keep)
     {
-        using (var folder = new RunFolder(path))
-            folder.Clear();
-
-        if (!Directory.EnumerateFileSystemEntries(path).Any())
-            Directory.Delete(path);
+        foreach (string path in SweepRuns().Where(run => !keep(Path.GetFileName(run))))
+        {
+            using (var run = new RunFolder(path))
+                run.Clear();
+            if (!Directory.EnumerateFileSystemEntries(path).Any())
+                Directory.Delete(path);
+        }
     }
 
     public void Dispose() => _lock.Dispose();
+
+    [GeneratedRegex("^run-[0-9]{3,}$")]
+    private static partial Regex SweepRunName();
+
+    private static bool HasCheckpoints(string path) =>
+        new DirectoryInfo(Path.Combine(path, CheckpointName)) is { Exists: true } checkpoint && checkpoint.EnumerateFiles().Skip(1).Any();
+
+    private IEnumerable<string> SweepRuns() =>
+        Directory.GetDirectories(Folder).Where(run => SweepRunName().IsMatch(Path.GetFileName(run)) && HoldsRun(run));
 
     private static void Delete(string path)
     {

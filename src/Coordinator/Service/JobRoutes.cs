@@ -24,7 +24,7 @@ internal static class JobRoutes
         RouteGroupBuilder jobs = api.MapGroup("/jobs");
         jobs.MapGet("", store.List).WithSummary("Every job, the newest first.");
         jobs.MapPut("/{id}", SubmitAsync).Submits().Produces<JobRecord>()
-            .WithSummary("Submits a job under an id of the client's choice. Sending it again makes no second job.");
+            .WithSummary("Submits a job under an id of the client's choice. Sent again, it makes no second job, and resumes if it failed.");
         jobs.MapPost("", async (HttpRequest request) => await SubmitAsync(NewId(), request.HttpContext)).Submits()
             .WithSummary("Submits a job under a new id.");
         jobs.MapGet("/{id}", (string id) => store.Find(id).Record).WithSummary("A job's state and progress.");

@@ -50,13 +50,16 @@ internal sealed partial class JobStore : IAsyncDisposable
         }
     }
 
-    /// <summary>The same id with the same job file and uploads gives the job that it made before.</summary>
+    /// <summary>The same id with the same job file and uploads gives the job that it made before. If that failed, it resumes.</summary>
     public async Task<(JobRecord Record, bool IsNew)> SubmitAsync(string id, Submission submission)
     {
         var (job, isNew) = Reserve(id);
         if (!isNew)
         {
-            return await submission.DifferenceAsync(job) is not { } difference ? (job.Record!, false) : throw new RefusalException(
+            if (await submission.DifferenceAsync(job) is not { } difference)
+                return (Retried(id, job).Record!, false);
+            await submission.DrainAsync();
+            throw new RefusalException(
                 StatusCodes.Status409Conflict,
                 $"The job '{id}' exists, and {difference}. Send the same, or make a new job: with --force, or by another id.");
         }
@@ -67,9 +70,11 @@ internal sealed partial class JobStore : IAsyncDisposable
             var (scan, slices) = await CheckAsync(job, submission.Aborted);
             job.Save(new JobRecord(JobRecord.CurrentFormat, id, name ?? scan, DateTimeOffset.UtcNow, slices, JobState.Waiting));
         }
-        catch
+        catch (Exception error)
         {
             Remove(id, job);
+            if (error is BadInputException)
+                await submission.DrainAsync();
             throw;
         }
 
@@ -106,7 +111,7 @@ internal sealed partial class JobStore : IAsyncDisposable
         {
             if (At(id) is var job && job.Load())
                 _jobs[id] = job;
-            else if (IdForm().IsMatch(id))
+            else if (job.IsMarked)
                 job.Delete();
         }
         catch (Exception error) when (error is BadInputException or IOException or UnauthorizedAccessException)
@@ -132,6 +137,21 @@ internal sealed partial class JobStore : IAsyncDisposable
                 ? (_jobs[id] = At(id), true)
                 : throw new RefusalException(
                     StatusCodes.Status429TooManyRequests, $"The queue is full, with {_options.Limits.Queue} jobs. Submit it again later.");
+        }
+    }
+
+    private ServiceJob Retried(string id, ServiceJob job)
+    {
+        lock (_gate)
+        {
+            if (job.Record is { State: JobState.Failed } failed && _jobs.GetValueOrDefault(id) == job)
+            {
+                job = At(id);
+                job.Save(new JobRecord(JobRecord.CurrentFormat, id, failed.Name, failed.Submitted, failed.Slices, JobState.Waiting));
+                Start(_jobs[id] = job, "tried again");
+            }
+
+            return _jobs.GetValueOrDefault(id, job);
         }
     }
 

@@ -11,6 +11,10 @@ namespace Psart.Coordinator;
 internal sealed class ServiceJob(string folder, ServiceOptions options)
 {
     private const int MostCrashes = 3;
+    private const string MarkName = ".psart-service";
+
+    /// <summary>Jobs that were being read in a crash are read one at a time, so that the next crash blames only one.</summary>
+    private static readonly SemaphoreSlim Suspects = new(1);
 
     private readonly CancellationTokenSource _cancellation = new();
     private volatile JobRecord? _record;
@@ -31,12 +35,17 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
     /// <summary>Completes once nothing more will be written to its folder.</summary>
     public Task Stopped { get; private set; } = Task.CompletedTask;
 
+    public bool IsMarked => File.Exists(Path.Combine(folder, MarkName));
+
     private string RecordPath => Path.Combine(folder, "job.json");
+
+    /// <summary>Makes its folder, marked so that no folder of anyone else's is ever taken for what is left of a job.</summary>
+    public void Create() => File.WriteAllBytes(Path.Combine(Directory.CreateDirectory(folder).FullName, MarkName), []);
 
     /// <summary>False if it was never accepted, or its deletion was cut short.</summary>
     public bool Load() =>
         File.Exists(RecordPath)
-            && (_record = Json.Read<JobRecord>(RecordPath, JobRecord.CurrentFormat, "Remove that job's folder.")) is not null;
+        && (_record = Json.Read<JobRecord>(RecordPath, JobRecord.CurrentFormat, "Remove that job's folder.")) is not null;
 
     public void Save(JobRecord record)
     {
@@ -131,9 +140,12 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
     private IPlannedRun Plan(CancellationToken cancellation)
     {
         var tries = new FileInfo(Path.Combine(folder, ".psart-reading"));
+        bool suspect = tries.Exists;
+        if (suspect)
+            Suspects.Wait(cancellation);
         try
         {
-            if (tries.Exists && tries.Length >= MostCrashes)
+            if (suspect && tries.Length >= MostCrashes)
             {
                 throw new JobFailedException(
                     $"The service went down {MostCrashes} times while it read this job's files, so they are taken to be the cause. " +
@@ -145,6 +157,8 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
         }
         finally
         {
+            if (suspect)
+                Suspects.Release();
             tries.Delete();
         }
     }

@@ -17,6 +17,7 @@ internal sealed class Submission
     private const int MostJobBytes = 1 << 20, MostNameBytes = 800, MostFiles = 100_000;
 
     private readonly MultipartReader _parts;
+    private readonly Stream _body;
 
     public Submission(HttpContext context, ServiceLimits limits)
     {
@@ -29,7 +30,7 @@ internal sealed class Submission
             ? new MultipartReader(boundary, request.Body, bufferSize: 1 << 16)
             : throw new BadInputException(
                 "The request is not multipart/form-data. Send it as curl does with -F job=@job.toml -F file=@scan.h5.");
-        Aborted = context.RequestAborted;
+        (_body, Aborted) = (request.Body, context.RequestAborted);
     }
 
     public CancellationToken Aborted { get; }
@@ -38,6 +39,9 @@ internal sealed class Submission
         StatusCodes.Status413PayloadTooLarge,
         $"The upload is over this service's limit of {limits.UploadBytes / 1e9:G3} GB. Put the scan in its data folder, and give its " +
         "path.");
+
+    /// <summary>A client hears no refusal until it has sent all, and would take a closed connection for an outage.</summary>
+    public Task DrainAsync() => _body.CopyToAsync(Stream.Null, Aborted);
 
     /// <summary>The first way in which it differs from the job file and uploads of a job that is stored, in words, or null.</summary>
     public async Task<string?> DifferenceAsync(ServiceJob job)
@@ -65,7 +69,7 @@ internal sealed class Submission
     /// <summary>Writes the job file and the uploads. Returns the job's name, if it has one.</summary>
     public async Task<string?> SaveAsync(ServiceJob job)
     {
-        Directory.CreateDirectory(job.Folder);
+        job.Create();
         string? name = null;
         for (int count = 1; await NextAsync() is var (part, file, body); count++)
         {

@@ -30,7 +30,7 @@ internal sealed class Sweep : IRun
             if (!_folder.Begin(manifest, existing))
                 _folder.Begin(manifest, Existing.Replace);
             if (existing == Existing.Replace)
-                RemoveRuns(folder, keep: name => plan.Runs.Any(run => run.Plan is not null && run.Folder == name));
+                _folder.RemoveSweepRuns(keep: name => plan.Runs.Any(run => run.Plan is not null && run.Folder == name));
             foreach (SweepRun run in plan.Runs.Where(run => run.Plan is not null))
                 _runs[run.Folder] = new Reconstruction(run.Plan!, _folder.PathOf(run.Folder), existing, Progress);
         }
@@ -46,16 +46,6 @@ internal sealed class Sweep : IRun
     public bool HoldsWork => _folder.HoldsWork || _runs.Values.Any(run => run.Result is not null || run.HoldsWork);
 
     public Verdict? Earlier => null;
-
-    /// <summary>Removes what an earlier sweep left in a folder.</summary>
-    public static void RemoveRuns(string folder, Func<string, bool> keep)
-    {
-        foreach (string run in Directory.GetDirectories(folder, "run-???*")
-            .Where(run => RunFolder.HoldsRun(run) && !keep(Path.GetFileName(run))))
-        {
-            RunFolder.Remove(run);
-        }
-    }
 
     public async Task<Verdict> RunAsync(IActorRef coordinator, TimeSpan checkpointInterval, CancellationToken cancellation)
     {

@@ -29,6 +29,13 @@ internal sealed class SweepPlan : IPlannedRun
     private const double UsualHoldOut = 0.1;
     private const int MostHeldOut = 128;
 
+    /// <summary>The settings that change the held-out data themselves.</summary>
+    private static readonly Setting[] OfData =
+    [
+        Settings.Scan, Settings.Flats, Settings.Darks, Settings.InputKind, Settings.OpenBeam, Settings.Slices, Settings.Crop,
+        Settings.Binning, Settings.BadPixels, Settings.Rings, Settings.Correction,
+    ];
+
     private readonly Dictionary<string, Scan> _scans = [];
 
     /// <summary>Runs that differ only in the solver's settings read and check their data once.</summary>
@@ -36,6 +43,9 @@ internal sealed class SweepPlan : IPlannedRun
 
     public SweepPlan(SweepFile file, CancellationToken cancellation)
     {
+        if (file.Varied().Contains(Settings.Split))
+            throw new BadInputException("split is varied, and a sweep's runs share one. Give one value, or make several sweeps.");
+
         // Views that are thinned out are held out already.
         if (file.Truth is null && file.Cases.All(run => !run.Settings.Has(Settings.HoldOut))
             && file.Cases.Any(run => run.Settings.Get(Settings.Every) is null or 1))
@@ -62,6 +72,13 @@ internal sealed class SweepPlan : IPlannedRun
         RunPlan[] plans = [.. Runs.Select(run => run.Plan).OfType<RunPlan>()];
         Notes.Notices.AddRange(plans.SelectMany(plan => plan.Notes.Notices).Distinct());
         Notes.Warnings.AddRange(plans.SelectMany(plan => plan.Notes.Warnings).Distinct());
+        if (Runs.Any(run => run.HeldOut.Length > 0) && file.Varied().Intersect(OfData).FirstOrDefault() is { } varied)
+        {
+            Notes.Warnings.Add(
+                $"{varied.Key} changes the held-out data too, and smoother data are easier to fit. Compare only the ranks of runs " +
+                "that have the same, or give --truth.");
+        }
+
         Notes.Warnings.AddRange(Runs.Where(run => run.Plan is null).Select(run => $"{run.Folder} ({run.Title}) is refused: {run.Refusal}"));
     }
 
@@ -104,7 +121,7 @@ internal sealed class SweepPlan : IPlannedRun
     [
         .. run.Name.Split(SweepFile.NameSeparator, StringSplitOptions.RemoveEmptyEntries),
         .. (File with { Cases = Array.FindAll(File.Cases, other => other.Name == run.Name) }).Varied().Where(run.Settings.Has)
-            .Select(setting => $"{setting.Key} {run.Settings.Brief(setting)}"),
+            .Select(setting => $"{setting.Key} {File.Brief(run, setting)}"),
     ];
 
     private SweepRun Plan(SweepRun run, CancellationToken cancellation)

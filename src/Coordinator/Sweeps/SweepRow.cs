@@ -60,7 +60,7 @@ internal sealed record SweepRow(SweepRun Run)
             cells["name"] = Run.Case.Name;
         foreach (Setting setting in varied)
         {
-            cells[setting.Key] = Run.Case.Settings.Brief(setting) is var text && Number.TryParse(text, out double value)
+            cells[setting.Key] = plan.File.Brief(Run.Case, setting) is var text && Number.TryParse(text, out double value)
                 && double.IsFinite(value) ? value : text;
         }
 

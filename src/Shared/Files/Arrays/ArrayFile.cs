@@ -33,7 +33,7 @@ internal static class ArrayFile
             stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
             bool matlab = start.AsSpan().StartsWith("MATLAB"u8) && start[126..128] is [73, 77] or [77, 73];
             if (start.AsSpan().StartsWith(Hdf5File.Signature) || start.AsSpan().EndsWith(Hdf5File.Signature))
-                return InputFile.Parse(path, "HDF5", () => new Hdf5File(path) { Format = matlab ? "MATLAB 7.3" : "HDF5" });
+                return InputFile.Parse(path, "HDF5", () => new Hdf5File(path) { Format = matlab ? Hdf5File.Matlab : "HDF5" });
             if (TiffStack.HasSignature(start))
                 return new Lone("TIFF", new TiffStack([path], $"'{path}'"), null);
 

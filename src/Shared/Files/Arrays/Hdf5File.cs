@@ -7,6 +7,8 @@ namespace Psart.Files;
 /// <summary>An HDF5 file, which a MATLAB 7.3 file also is. Links are followed, into other files too.</summary>
 internal sealed class Hdf5File(string path) : IArchive
 {
+    public const string Matlab = "MATLAB 7.3";
+
     /// <summary>Links can make loops, so a search goes no deeper and looks at no more.</summary>
     private const int MostDepth = 8, MostObjects = 5000;
 
@@ -23,8 +25,10 @@ internal sealed class Hdf5File(string path) : IArchive
     public static string? Attribute(IH5Object owner, string name) =>
         owner.AttributeExists(name) && owner.Attribute(name) is var text && IsText(text.Type) ? First(text.Read<string[]>()) : null;
 
-    public IArray? Find(string name) =>
-        Get(name) is NativeDataset dataset ? new Hdf5Array(dataset, $"/{name.Trim('/')} in '{path}'") : null;
+    /// <summary>A MATLAB structure is a group, so its fields may also be named as MATLAB does.</summary>
+    public IArray? Find(string name) => Get(Format == Matlab ? name.Replace('.', '/') : name) is NativeDataset dataset
+        ? new Hdf5Array(dataset, $"/{name.Trim('/')} in '{path}'")
+        : null;
 
     public string? Text(string name) =>
         Get(name) is not IH5Dataset dataset || dataset.Space.Dimensions.Aggregate(1.0, (a, b) => a * b) > 1000 ? null

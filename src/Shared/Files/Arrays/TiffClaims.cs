@@ -1,4 +1,5 @@
 using BitMiracle.LibTiff.Classic;
+using Psart.Tomography;
 
 namespace Psart.Files;
 
@@ -26,9 +27,11 @@ internal sealed class TiffClaims
     }
 
     /// <summary>Leaves the stream at its start.</summary>
-    public static void Check(Stream file, int mostDirectories)
+    public static void Check(FileStream file, int mostDirectories)
     {
         var claims = new TiffClaims(file);
+        if (claims is { _bigEndian: true, _word: 8 })
+            throw new BadInputException($"'{file.Name}' is big-endian BigTIFF, which psart cannot read. Convert it: tiffcp -8 -L in out");
         file.Position = claims._word;
         HashSet<ulong> seen = [];
         for (ulong at = claims.Next(claims._word); at > 0 && at < (ulong)claims._length && seen.Count < mostDirectories && seen.Add(at);)

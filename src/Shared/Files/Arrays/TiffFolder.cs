@@ -25,7 +25,7 @@ internal sealed partial class TiffFolder : IArchive
             .ToArray();
         _files[""] = Sorted(series.MaxBy(group => group.Count()) ?? throw new BadInputException(
             $"The folder '{path}' has no .tif files. Give the folder that holds the images, or a file."));
-        foreach (var role in roles.Where(role => role.Key != "" && roles[""].Any()))
+        foreach (var role in roles.Where(role => role.Key != ""))
             _files[role.Key] = Sorted(role);
         Strays = [.. files.Except(_files.Values.SelectMany(used => used)).Select(Relative).Order(StringComparer.Ordinal)];
     }
@@ -53,6 +53,9 @@ internal sealed partial class TiffFolder : IArchive
 
     public IArray? Find(string name) =>
         _files.TryGetValue(name, out string[]? files) ? new TiffStack(files, name == "" ? $"'{_path}'" : $"The {name} in '{_path}'") : null;
+
+    /// <summary>The flats or darks, unless the main series is all that has such a name.</summary>
+    public IArray? BesideSeries(string role) => _files.GetValueOrDefault(role)?.Contains(Series[0]) == false ? Find(role) : null;
 
     public void Dispose()
     {

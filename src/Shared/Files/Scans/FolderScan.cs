@@ -27,8 +27,8 @@ internal static partial class FolderScan
         bool sinograms = Frames.IsStack(data) && Path.GetFileName(folder.Series[0]).Contains("sino", StringComparison.OrdinalIgnoreCase);
         return new ScanLayout(folder.Format, new FrameSource(data, sinograms ? [Axis.Row, Axis.View, Axis.Bin] : null))
         {
-            Flats = folder.Find("flats") is { } flats ? new FrameSource(flats) : null,
-            Darks = folder.Find("darks") is { } darks ? new FrameSource(darks) : null,
+            Flats = folder.BesideSeries("flats") is { } flats ? new FrameSource(flats) : null,
+            Darks = folder.BesideSeries("darks") is { } darks ? new FrameSource(darks) : null,
             Settings = tables is [var only] ? JobSettings.Empty.WithUnchecked(Settings.Angles, Path.GetFullPath(only)) : JobSettings.Empty,
             Places = data.Axes[0] == folder.Series.Count ? Places(folder.Numbers, notes) : null,
         };

@@ -15,6 +15,8 @@ internal sealed class Scan : IDisposable
             IArchive file = Keep(ArrayFile.Open(Path, "scan"));
             Layout = InputFile.Parse(Path, file.Format, () => (name is null ? KnownLayout(file) : null) ?? BareLayout(file, name));
             Data = Keep(new RowReader(Oriented(Layout.Data, settings.Over(Layout.Settings))));
+            // Files that are sinograms leave gaps among the rows, not the views.
+            Layout = Data.Frames.Order[0] == Axis.View ? Layout : Layout with { Places = null };
             Flats = Reference(settings.Get(Settings.Flats), Layout.Flats, "flats", "exchange/data_white");
             Darks = Reference(settings.Get(Settings.Darks), Layout.Darks, "darks", "exchange/data_dark");
         }

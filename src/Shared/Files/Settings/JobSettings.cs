@@ -17,13 +17,16 @@ internal sealed class JobSettings
 
     public bool Has(Setting setting) => _texts.ContainsKey(setting);
 
+    /// <summary>Whether it is given, and not as "none".</summary>
+    public bool HasFile(Setting setting) => Text(setting) is { } text && !Values.IsNone(text);
+
     public string? Text(Setting setting) => _texts.GetValueOrDefault(setting);
 
     /// <summary>As a user would write it.</summary>
     public string? Shown(Setting setting) => Setting.Shown(Text(setting));
 
     /// <summary>For a table or a label, where a file goes by its name.</summary>
-    public string Brief(Setting setting) => Setting.Shown(Setting.WithoutFolders(Text(setting) ?? ""))!;
+    public string Brief(Setting setting, int folders = 0) => Setting.Shown(Setting.WithoutFolders(Text(setting) ?? "", folders))!;
 
     /// <summary>For a message. Nothing is quoted for a shell.</summary>
     public string AsFlags() => string.Join(' ', Given.Select(entry => $"{entry.Setting.Flag} {Shown(entry.Setting)}"));
@@ -81,8 +84,16 @@ internal sealed class JobSettings
     /// <summary>These settings, with the others where these are silent.</summary>
     public JobSettings Over(JobSettings others) => new(others._texts.SetItems(_texts));
 
-    /// <summary>Flags over a job file. A calibrated beam replaces the file's tube, from which its fit may well have started.</summary>
-    public JobSettings OverFile(JobSettings file) => Over(Has(Settings.Beam) ? file.Without(Settings.Tube) : file);
+    /// <summary>
+    /// Flags over a job file, less what the file says only for want of them, or of what they replace. A calibrated beam replaces its
+    /// tube, from which the fit may well have started.
+    /// </summary>
+    public JobSettings OverFile(JobSettings file) => Over(file.Without(
+    [
+        .. Has(Settings.Beam) ? Settings.Tube : [],
+        .. Has(Settings.Angles) ? [Settings.AngleUnit] : (Setting[])[],
+        .. HasFile(Settings.Flats) ? [Settings.OpenBeam] : (Setting[])[],
+    ]));
 
     /// <summary>The same over weaker settings, less those of theirs that belong to a beam or a geometry which these replace.</summary>
     public JobSettings OverDefaults(JobSettings defaults)

@@ -30,8 +30,10 @@ internal abstract class Setting(string key, string placeholder, string help)
     /// <summary>A value's text as a user would write it.</summary>
     public static string? Shown(string? text) => text?.Replace(ItemSeparator, ',');
 
-    /// <summary>A value's text, with each file by its name alone.</summary>
-    public static string WithoutFolders(string text) => string.Join(ItemSeparator, text.Split(ItemSeparator).Select(Path.GetFileName));
+    /// <summary>A value's text, with each file by its name and at most so many of its folders.</summary>
+    public static string WithoutFolders(string text, int kept = 0) => string.Join(
+        ItemSeparator,
+        text.Split(ItemSeparator).Select(item => string.Join('/', item.Split(Path.DirectorySeparatorChar).TakeLast(kept + 1))));
 
     /// <summary>Throws unless the text can be read.</summary>
     public abstract void Validate(string text);

@@ -86,6 +86,15 @@ internal sealed partial record SweepFile(SweepCase[] Cases, string? Truth)
     public Setting[] Varied() =>
         [.. Settings.All.Where(setting => Cases.Any(run => run.Settings.Text(setting) != Cases[0].Settings.Text(setting)))];
 
+    /// <summary>A run's value for a table or a label. A file goes by its name, with as many folders as tell it from the others.</summary>
+    public string Brief(SweepCase run, Setting setting)
+    {
+        string[] texts = [.. Cases.Select(other => other.Settings.Text(setting) ?? "").Distinct()];
+        int folders = Enumerable.Range(0, 64)
+            .FirstOrDefault(kept => texts.DistinctBy(text => Setting.WithoutFolders(text, kept)).Count() == texts.Length);
+        return run.Settings.Brief(setting, folders);
+    }
+
     private static string Joined(params string[] names) => string.Join(NameSeparator, names.Where(name => name != ""));
 
     private static object? Own(TomlTable table, string key) =>

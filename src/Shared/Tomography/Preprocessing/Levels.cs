@@ -13,7 +13,8 @@ internal readonly record struct Levels(float Peak, float Middle, float Edge, flo
     public bool HasBrightEdges => Edge >= Middle && Edge > 0.5 * Peak && Peak > 0;
 
     /// <summary>Of line integrals: the least that is surely the object. Air is near 0, so higher edges are the object too.</summary>
-    public float Threshold => Math.Clamp(Edge, 0, 0.05f * Peak) + Math.Clamp(5 * Noise, 0.02f * Peak, Math.Max(0.02f * Peak, 0.2f * Peak));
+    public float Threshold =>
+        Peak > 0 ? Math.Clamp(Edge, 0, 0.05f * Peak) + Math.Clamp(5 * Noise, 0.02f * Peak, 0.2f * Peak) : float.PositiveInfinity;
 
     /// <summary>From [view, bin].</summary>
     public static Levels Of(float[] values, int bins)
