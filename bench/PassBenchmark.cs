@@ -78,7 +78,8 @@ internal static class PassBenchmark
 
     private static Func<double> Timer(Problem problem, ThreadTeam team, bool outlined = false)
     {
-        float[] sinogram = Simulation.Exact(Phantom.BuiltIn("forbild"), problem.Geometry, Spectrum.FromTube(130), DetectorKind.Integrating, team);
+        float[] sinogram = Simulation.Exact(
+            Phantom.BuiltIn("forbild"), problem.Geometry, Spectrum.FromTube(130), DetectorKind.Integrating, team);
         float[] image = new float[problem.Grid.Pixels];
         Sart solver = Sart.For(problem, problem.Subsets(), team);
         solver.Load(sinogram, outlined ? new Priors(Support: new Outline(sinogram, problem.Geometry).Mask(problem.Grid)) : null);

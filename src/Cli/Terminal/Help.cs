@@ -46,7 +46,8 @@ internal static class Help
             .. command.Arguments.Select(argument => argument.Arity.MinimumNumberOfValues == 0 ? $"[{argument.Name}]" : argument.Name),
             command.Subcommands.Count > 0 ? "COMMAND [options]" : "[options]",
         ];
-        var sections = entries.GroupBy(entry => entry.Heading).OrderBy(section => section.Key is not ("Arguments" or "Commands" or General));
+        var sections = entries.GroupBy(entry => entry.Heading)
+            .OrderBy(section => section.Key is not ("Arguments" or "Commands" or General));
         int indent = Math.Min(Indent, entries.Max(entry => entry.Label.Length) + 4);
         return
         [
