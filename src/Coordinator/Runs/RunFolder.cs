@@ -108,7 +108,7 @@ internal sealed partial class RunFolder : IDisposable
 
     /// <summary>
     /// Refuses a folder that holds a run, unless that is to be replaced. One that stopped before it had saved anything has nothing to
-    /// lose. Files that psart did not make are never replaced.
+    /// lose. Where there is no run, files with the names of results are the user's own.
     /// </summary>
     public void CheckFree(Existing existing)
     {
