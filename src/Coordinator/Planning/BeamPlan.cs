@@ -37,7 +37,7 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
         if (algorithm != Algorithm.Psart && corrected is null)
         {
             if (described)
-                notes.Notices.Add($"algorithm is {Values.Name(algorithm)}, so the beam is not used. For pSART, give --algorithm psart.");
+                notes.Notices.Add($"algorithm is {Values.Name(algorithm)}, not psart, so the beam is not used and its hardening stays in.");
             return new BeamPlan(null, resolved);
         }
 
