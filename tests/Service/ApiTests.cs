@@ -136,17 +136,21 @@ public sealed class ApiTests
     }
 
     [Fact]
-    public async Task A_failed_job_that_is_sent_again_is_tried_again()
+    public async Task A_failed_job_is_tried_again_only_when_that_is_asked_for()
     {
         using Served served = await Served.StartAsync();
         const string Job = "scan = 'mended.npy'\nangles = '0:180:2'";
+        string run = $"reconstruct {served.Scratch["data/mended.npy"]} --angles 0:180:2 {served.Flags} --out run";
         served.Scratch.Npy("data/mended.npy", [1, float.NaN, .. new float[10]], 2, 3, 2);
         await served.SubmitAsync("job", Job);
-        Assert.Equal(JobState.Failed, (await served.UntilAsync("job", job => job.IsOver())).State);
+        Assert.Contains("NaN", await Tool.RunAsync(served.Scratch, 2, run));
+        await served.UntilAsync("job", job => job.IsOver());
 
         served.Scratch.Npy("data/mended.npy", new float[12], 2, 3, 2);
-        Assert.Equal(200, (await served.SendAsync(HttpMethod.Put, "api/v1/jobs/job", Served.Form(Job))).Status);
+        Assert.Contains("\"failed\"", (await served.SendAsync(HttpMethod.Put, "api/v1/jobs/job", Served.Form(Job))).Body);
+        await Tool.RunAsync(served.Scratch, 0, $"jobs retry job {served.Flags}");
         Assert.True(await served.UntilAsync("job", job => job.IsOver()) is { State: JobState.Done, Error: null });
+        await Tool.RunAsync(served.Scratch, 0, $"{run} --resume");
     }
 
     [FactIf(Needs.Python)]

@@ -28,6 +28,7 @@ internal static class JobsCommand
             Verb("show", "Print a job's state as JSON.", ShowAsync),
             With(new("get", "Follow a job until it is over, and fetch its results.") { id, folder, force }, GetAsync),
             Verb("cancel", "Stop a job.", CancelAsync),
+            Verb("retry", "Resume a job that failed, from its checkpoints.", RetryAsync),
             Verb("delete", "Remove a job, with its uploads and results.", DeleteAsync),
         };
     }
@@ -63,6 +64,9 @@ internal static class JobsCommand
         JobRecord record = await client.SendAsync<JobRecord>(HttpMethod.Post, $"{job}/cancel", null, stop);
         return [$"The job is {Json.Name(record.State)}{(record.State == JobState.Cancelled ? "" : ", so there was nothing to cancel")}."];
     }
+
+    private static async Task<string[]> RetryAsync(ServiceClient client, string job, CancellationToken stop) =>
+        [$"The job is {Json.Name((await client.RetryAsync(job, stop)).State)}."];
 
     private static async Task<string[]> DeleteAsync(ServiceClient client, string job, CancellationToken stop)
     {

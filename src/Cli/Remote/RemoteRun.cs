@@ -30,7 +30,9 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
         string id = Claim(folder, known: null);
         try
         {
-            await client.SubmitAsync(id, upload, name, cancellation);
+            JobRecord job = await client.SubmitAsync(id, upload, name, cancellation);
+            if (job.State == JobState.Failed && output.Existing == Existing.Resume && before is not null)
+                await client.RetryAsync(ServiceClient.Job(id), cancellation);
         }
         catch (Exception error) when (error is BadInputException or JobFailedException)
         {

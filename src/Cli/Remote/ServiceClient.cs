@@ -99,7 +99,7 @@ internal sealed class ServiceClient : IDisposable
         }
     }
 
-    /// <summary>Every request is safe to repeat, so it is made until the service is back.</summary>
+    /// <summary>Makes a request that is safe to repeat until the service is back.</summary>
     public async Task<T> PersistAsync<T>(Func<Task<T>> request, CancellationToken cancellation)
     {
         for (int tries = 1; ; tries++)
@@ -119,8 +119,12 @@ internal sealed class ServiceClient : IDisposable
     }
 
     /// <summary>Submits a job under this id, however many tries that takes.</summary>
-    public Task SubmitAsync(string id, Upload upload, string? name, CancellationToken cancellation) =>
+    public Task<JobRecord> SubmitAsync(string id, Upload upload, string? name, CancellationToken cancellation) =>
         PersistAsync(() => SendAsync<JobRecord>(HttpMethod.Put, Job(id), upload.Content(name), cancellation), cancellation);
+
+    /// <summary>Asked only once: a job that took the service down before it could answer must not be started over and over.</summary>
+    public Task<JobRecord> RetryAsync(string job, CancellationToken cancellation) =>
+        SendAsync<JobRecord>(HttpMethod.Post, $"{job}/retry", null, cancellation);
 
     public void Dispose() => _http.Dispose();
 

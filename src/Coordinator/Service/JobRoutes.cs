@@ -24,7 +24,7 @@ internal static class JobRoutes
         RouteGroupBuilder jobs = api.MapGroup("/jobs");
         jobs.MapGet("", store.List).WithSummary("Every job, the newest first.");
         jobs.MapPut("/{id}", SubmitAsync).Submits().Produces<JobRecord>()
-            .WithSummary("Submits a job under an id of the client's choice. Sent again, it makes no second job, and resumes if it failed.");
+            .WithSummary("Submits a job under an id of the client's choice. Sending it again makes no second job.");
         jobs.MapPost("", async (HttpRequest request) => await SubmitAsync(NewId(), request.HttpContext)).Submits()
             .WithSummary("Submits a job under a new id.");
         jobs.MapGet("/{id}", (string id) => store.Find(id).Record).WithSummary("A job's state and progress.");
@@ -35,6 +35,7 @@ internal static class JobRoutes
             await job.CancelAsync();
             return job.Record;
         }).WithSummary("Stops a job, unless it is over.");
+        jobs.MapPost("/{id}/retry", store.Retry).WithSummary("Resumes a job that failed, from its checkpoints.");
         jobs.MapDelete("/{id}", store.DeleteAsync).WithSummary("Stops a job, and removes it with its uploads and results.");
         jobs.MapGet("/{id}/files", (string id) => Files(store.Find(id))).WithSummary("A finished job's results.");
         jobs.MapGet("/{id}/files/{**path}", (string id, string path, HttpResponse response) => Download(store.Find(id), path, response))

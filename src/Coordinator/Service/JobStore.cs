@@ -50,14 +50,14 @@ internal sealed partial class JobStore : IAsyncDisposable
         }
     }
 
-    /// <summary>The same id with the same job file and uploads gives the job that it made before. If that failed, it resumes.</summary>
+    /// <summary>The same id with the same job file and uploads gives the job that it made before.</summary>
     public async Task<(JobRecord Record, bool IsNew)> SubmitAsync(string id, Submission submission)
     {
         var (job, isNew) = Reserve(id);
         if (!isNew)
         {
             if (await submission.DifferenceAsync(job) is not { } difference)
-                return (Retried(id, job).Record!, false);
+                return (job.Record!, false);
             await submission.DrainAsync();
             throw new RefusalException(
                 StatusCodes.Status409Conflict,
@@ -80,6 +80,22 @@ internal sealed partial class JobStore : IAsyncDisposable
 
         Start(job, "accepted");
         return (job.Record!, true);
+    }
+
+    /// <summary>Resumes a job that failed, from its checkpoints. Any other is left as it is.</summary>
+    public JobRecord Retry(string id)
+    {
+        lock (_gate)
+        {
+            if (Find(id).Record is { State: JobState.Failed } failed)
+            {
+                ServiceJob job = At(id);
+                job.Save(new JobRecord(JobRecord.CurrentFormat, id, failed.Name, failed.Submitted, failed.Slices, JobState.Waiting));
+                Start(_jobs[id] = job, "tried again");
+            }
+
+            return _jobs[id].Record!;
+        }
     }
 
     public async Task DeleteAsync(string id)
@@ -137,21 +153,6 @@ internal sealed partial class JobStore : IAsyncDisposable
                 ? (_jobs[id] = At(id), true)
                 : throw new RefusalException(
                     StatusCodes.Status429TooManyRequests, $"The queue is full, with {_options.Limits.Queue} jobs. Submit it again later.");
-        }
-    }
-
-    private ServiceJob Retried(string id, ServiceJob job)
-    {
-        lock (_gate)
-        {
-            if (job.Record is { State: JobState.Failed } failed && _jobs.GetValueOrDefault(id) == job)
-            {
-                job = At(id);
-                job.Save(new JobRecord(JobRecord.CurrentFormat, id, failed.Name, failed.Submitted, failed.Slices, JobState.Waiting));
-                Start(_jobs[id] = job, "tried again");
-            }
-
-            return _jobs.GetValueOrDefault(id, job);
         }
     }
 
