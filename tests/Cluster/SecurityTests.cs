@@ -24,8 +24,9 @@ public sealed class SecurityTests
 
         Assert.DoesNotContain("joined", coordinator.Log);
 
-        cluster.Worker("--tls ours");
+        Tool member = cluster.Worker("--tls ours --once");
         await coordinator.ExitsAsync(0);
+        await member.ExitsAsync(0);
         await cluster.MatchesOneProcessAsync("slices", "--iterations 5");
     }
 
