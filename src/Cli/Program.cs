@@ -4,8 +4,9 @@ using Psart.Tomography;
 using Serilog;
 using Serilog.Events;
 
-// A file whose name starts with @ is a file, not more arguments.
 var root = new Root();
+
+// A file whose name starts with @ is a file, not more arguments.
 ParseResult line = root.Command.Parse(args.Length > 0 ? args : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
 if (line.GetResult(root.LogFormat)?.Tokens is [var format])
     Environment.SetEnvironmentVariable(JsonSink.Variable, format.Value);

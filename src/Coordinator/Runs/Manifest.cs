@@ -35,7 +35,8 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
     public string? Difference(Manifest now)
     {
         static string Shown(Manifest manifest, string key) => Setting.Shown(manifest.Settings.GetValueOrDefault(key)) ?? "not given";
-        bool Differs(string key) => Meaning(key, Shown(this, key)) != Meaning(key, Shown(now, key));
+        bool Differs(string key) =>
+            (Shown(this, key), Shown(now, key)) is var (was, text) && was != text && Meaning(key, was) != Meaning(key, text);
 
         return Settings.Keys.Union(now.Settings.Keys).FirstOrDefault(Differs) is { } setting
             ? $"{setting} was {Shown(this, setting)}, and is now {Shown(now, setting)}"

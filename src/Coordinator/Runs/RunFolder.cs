@@ -92,7 +92,8 @@ internal sealed partial class RunFolder : IDisposable
                     $"The run in '{Folder}' cannot be resumed: {difference}. Use the same scan and settings, or start again with --force.");
         }
 
-        if (manifest.Scan != "" && Outputs.Any(name => Confinement.IsInside(ArrayFile.Split(manifest.Scan).Path, PathOf(name))))
+        string scan = ArrayFile.Split(manifest.Scan).Path;
+        if (scan != "" && Outputs.Select(PathOf).Where(Path.Exists).Any(output => Confinement.IsInside(scan, output)))
             throw new BadInputException($"The scan '{manifest.Scan}' has the name of a result. Choose another --out.");
         CheckFree(existing);
         File.Delete(PathOf(Receipt));
