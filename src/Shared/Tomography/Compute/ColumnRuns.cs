@@ -45,6 +45,14 @@ internal readonly record struct ColumnRuns(int Columns, int Height, Interval Run
         return packed[Values..];
     }
 
+    /// <summary>Straight to as many runs in other columns.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public void Copy(float[] columns, ColumnRuns runs, float[] others)
+    {
+        for (int column = 0, pitch = Lanes.Padded(Height), otherPitch = Lanes.Padded(runs.Height); column < Columns; column++)
+            columns.AsSpan(column * pitch + Run.First, Run.Length).CopyTo(others.AsSpan(column * otherPitch + runs.Run.First));
+    }
+
     [MethodImpl(Lanes.Hot)]
     public void Fill(float[] columns, float value)
     {

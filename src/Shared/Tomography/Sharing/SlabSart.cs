@@ -21,24 +21,31 @@ internal sealed class SlabSart : SharedSart
     /// <summary>The whole line integrals of its own rows, as [view of the subset][hinge].</summary>
     private readonly float[][][] _sums = [];
 
-    /// <summary>The owners of the rows that it shades, and the members that shade its own rows. It is among both.</summary>
+    /// <summary>The owners of the rows that it shades, and the members that shade its own rows. It is in neither.</summary>
     private readonly (int Member, ColumnRuns Rows)[] _owners, _shaders;
+
+    /// <summary>The rows that it both shades and owns, which are most, and need no message.</summary>
+    private readonly ColumnRuns _keptInShadow, _keptInOwn;
 
     public SlabSart(SlabLayout layout, int member, float[][] data, Priors priors, double typical, IPeers peers, ThreadTeam team)
         : base(layout.Part(member, layout.Shadow(member)), Shifted(priors, layout.Held(member).First), team)
     {
         (_layout, _member, _peers, _team) = (layout, member, peers, team);
+        ColumnRuns Shared(Interval mine, Interval theirs) =>
+            new(Problem.Geometry.Bins, mine.Length, (mine & theirs) is { Length: > 0 } rows ? rows.Within(mine) : default);
+
         (int, ColumnRuns)[] Sharing(Interval mine, Func<int, Interval> theirs) =>
         [
             .. from other in layout.Crew
-               let rows = mine & theirs(other)
-               where rows.Length > 0
-               select (other, new ColumnRuns(Problem.Geometry.Bins, mine.Length, rows.Within(mine))),
+               let rows = Shared(mine, theirs(other))
+               where other != member && rows.Values > 0
+               select (other, rows),
         ];
 
-        _owners = Sharing(layout.Shadow(member), layout.DataRows);
-        _shaders = Sharing(layout.DataRows(member), layout.Shadow);
-        if (layout.DataRows(member) is { Length: > 0 } own)
+        var (shadow, own) = (layout.Shadow(member), layout.DataRows(member));
+        (_owners, _keptInShadow) = (Sharing(shadow, layout.DataRows), Shared(shadow, own));
+        (_shaders, _keptInOwn) = (Sharing(own, layout.Shadow), Shared(own, shadow));
+        if (own.Length > 0)
             (_misfit, _sums) = (new(layout.Part(member, own), data, typical, team), VolumeMisfit.NewIntegrals(layout.Part(member, own)));
     }
 
@@ -113,8 +120,8 @@ internal sealed class SlabSart : SharedSart
         if (_misfit is null)
             return 0;
 
-        float[][][] sums = _sums[batch];
-        _team.Run(i => Array.ForEach(sums[i], Array.Clear), sums.Length);
+        float[][][] sums = _sums[batch], integrals = Model.Integrals[batch];
+        _team.Run(i => Keep(integrals[i], sums[i]), sums.Length);
         foreach (var (shader, rows) in _shaders)
             Unpack(_peers.Receive(shader, Cargo.Parts), sums, rows, adds: true);
         double squares = _misfit.Compare(views[batch], sums, relaxation ?? 1);
@@ -127,7 +134,20 @@ internal sealed class SlabSart : SharedSart
                 : answers[..(answers.Length / 2)]);
         }
 
+        if (relaxation is not null)
+            _team.Run(i => _keptInOwn.Copy(sums[i / 2][i % 2], _keptInShadow, integrals[i / 2][i % 2]), 2 * sums.Length);
         return squares;
+    }
+
+    /// <summary>Starts one view's sums from its own part. The rows that pad a bin need no value, as they have no data.</summary>
+    private void Keep(float[][] integrals, float[][] sums)
+    {
+        for (int hinge = 0; hinge < Problem.Spectrum.Slopes.Length; hinge++)
+        {
+            if (_keptInOwn.Run.Length < _keptInOwn.Height)
+                Array.Clear(sums[hinge]);
+            _keptInShadow.Copy(integrals[hinge], _keptInOwn, sums[hinge]);
+        }
     }
 
     private void TakeAnswers(Range batch)
