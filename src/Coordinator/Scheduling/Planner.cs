@@ -71,11 +71,14 @@ internal static class Planner
 
     /// <summary>
     /// Their speeds, unless those differ by no more than noise in the measurement, which would only unbalance equal machines.
+    /// Workers on one host disturb each other's timing as they start, so the best timing there counts for all of its size.
     /// </summary>
     public static double[] Weights(WorkerInfo[] workers)
     {
-        bool alike = workers.Max(worker => worker.Speed) < 1.15 * workers.Min(worker => worker.Speed);
-        return Array.ConvertAll(workers, worker => alike ? 1 : worker.Speed);
+        var twins = workers.ToLookup(worker => (worker.PeerPort?.Host, worker.Threads), worker => worker.Speed);
+        double[] speeds =
+            Array.ConvertAll(workers, worker => worker.PeerPort is { } port ? twins[(port.Host, worker.Threads)].Max() : worker.Speed);
+        return speeds.Max() < 1.15 * speeds.Min() ? Array.ConvertAll(speeds, _ => 1.0) : speeds;
     }
 
     /// <summary>Whether the views split has room to keep every subset's column sums, and so asks for them only once.</summary>
