@@ -10,9 +10,6 @@ namespace Psart.Coordinator.Splits;
 /// <summary>The slabs and views splits of a volume: the coordinator runs the loop, and its images and data stay with the workers.</summary>
 internal sealed class SharedVolume(Attempt attempt)
 {
-    /// <summary>The run lasts at least this many times as long as it waits for its checkpoints.</summary>
-    private const double WorkPerCheckpoint = 10;
-
     private long _lastSave;
 
     /// <summary>That a checkpoint takes. Until one is made, it is judged by how long the data took to send.</summary>
@@ -67,14 +64,15 @@ internal sealed class SharedVolume(Attempt attempt)
         attempt.Work.Report(report);
 
         // Where workers are being lost, it saves as often as it can afford to.
-        double interval = attempt.Pending.Strikes > 0 ? 0 : attempt.Job.CheckpointInterval.TotalSeconds;
-        bool yields = attempt.IsYielding;
-        if (!yields && Stopwatch.GetElapsedTime(_lastSave).TotalSeconds < Math.Max(interval, WorkPerCheckpoint * _saveSeconds))
+        bool losing = attempt.Pending.Strikes > 0;
+        double interval = Math.Max(losing ? 0 : attempt.Job.CheckpointInterval.TotalSeconds, CheckpointCost.PauseAfter(_saveSeconds, losing));
+        if (!attempt.IsYielding && Stopwatch.GetElapsedTime(_lastSave).TotalSeconds < interval)
             return;
 
         long start = Stopwatch.GetTimestamp();
         attempt.Work.SaveState(state);
         (_saveSeconds, _lastSave, attempt.GotFurther) = (Stopwatch.GetElapsedTime(start).TotalSeconds, Stopwatch.GetTimestamp(), true);
+        Serilog.Log.Debug("A checkpoint took {Seconds:F2} s.", _saveSeconds);
         YieldIfAsked();
     }
 }

@@ -11,9 +11,6 @@ namespace Psart.Worker.Tasks;
 /// </summary>
 internal sealed class LoopObserver(WorkerTask task, SolveSlice order)
 {
-    /// <summary>A volume's run lasts at least this many times as long as it waits for its checkpoints.</summary>
-    private const double WorkPerCheckpoint = 10;
-
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(100);
 
     private long _lastProgress;
@@ -76,7 +73,7 @@ internal sealed class LoopObserver(WorkerTask task, SolveSlice order)
 
         Await<Saved>();
         _lastCheckpoint = Stopwatch.GetTimestamp();
-        _checkpointSeconds = Math.Max(order.CheckpointSeconds, WorkPerCheckpoint * Stopwatch.GetElapsedTime(start).TotalSeconds);
+        _checkpointSeconds = Math.Max(order.CheckpointSeconds, CheckpointCost.PauseAfter(Stopwatch.GetElapsedTime(start).TotalSeconds));
     }
 
     private void Send(IMessage message, IEnumerable<Volume> images)

@@ -13,7 +13,7 @@ internal sealed class MessageStream(Stream stream)
 {
     public const int ChunkBytes = 1 << 20;
 
-    /// <summary>A checkpoint of the largest image that a cluster takes, with room to spare.</summary>
+    /// <summary>Just holds a checkpoint of the largest image that a cluster takes.</summary>
     public const int MostMessageBytes = 3 << 29;
 
     /// <summary>Buffers up to this size are kept, as fresh memory costs more than the copy into it.</summary>
