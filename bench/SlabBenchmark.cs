@@ -1,5 +1,7 @@
+using System.Diagnostics;
 using Psart.Jobs.Runs;
 using Psart.Tomography;
+using Psart.Tomography.Compute;
 using Psart.Tomography.Geometry;
 using Psart.Tomography.Sharing;
 using Psart.Tomography.Solvers;
@@ -13,16 +15,21 @@ internal static class SlabBenchmark
     public static void Run(string folder)
     {
         BuiltTool.Run("simulate --phantom head --size 256 --angles 0:360:180 --photons 1e6 --out scan.h5", folder);
-        double Seconds(int workers, int threads, string split)
+        (double Whole, double Iterating) Seconds(int workers, int threads, string split)
         {
             BuiltTool.Run($"reconstruct scan.h5 --workers {workers} --threads {threads} --split {split} --force --out run", folder);
-            return RunResult.Read(Path.Combine(folder, "run", RunFolder.Result)).Seconds;
+            var result = RunResult.Read(Path.Combine(folder, "run", RunFolder.Result));
+            return (result.Seconds, result.Slices[0].Seconds + result.Slices[0].Baseline!.Seconds);
         }
 
         // Two threads of one worker show what the two cores can give at the time.
         var (one, two, threads) = (Seconds(1, 1, "slices"), Seconds(2, 1, "slabs"), Seconds(1, 2, "slices"));
-        Console.WriteLine("| One worker, s | Two, in slabs | Speed-up | One on two threads | Speed-up |\n|---|---|---|---|---|");
-        Console.WriteLine($"| {one:F1} | {two:F1} | {one / two:F2} | {threads:F1} | {one / threads:F2} |");
+        void Row(string name, double one, double two, double threads) =>
+            Console.WriteLine($"| {name} | {one:F1} | {two:F1} | {one / two:F2} | {threads:F1} | {one / threads:F2} |");
+
+        Console.WriteLine("| | One worker, s | Two, in slabs | Speed-up | One on two threads | Speed-up |\n|---|---|---|---|---|---|");
+        Row("The whole run", one.Whole, two.Whole, threads.Whole);
+        Row("Its iterations", one.Iterating, two.Iterating, threads.Iterating);
     }
 
     /// <summary>2048³ from 2,000 views of a cone of ±10°, on nodes of 16 cores at 10 Gbit/s and 0.2 ms.</summary>
@@ -37,6 +44,8 @@ internal static class SlabBenchmark
         var beam = new Beam(Spectrum.FromTube(130), [Material.Named("soft"), Material.Named("bone")]);
         Problem problem = Problem.Create(fan, grid, beam, new()) with { Axial = axial.WithSlices(first, end) };
 
+        var (thin, thick) = (PassSeconds(slices: 32), PassSeconds(slices: 160));
+        Console.WriteLine($"Before its first voxel, a column costs as much as {128 * thin / (thick - thin) - 32:F0} slices.\n");
         Console.WriteLine(
             "| Nodes | GB of memory on each | GB that the busiest sends in an iteration | Seconds for an iteration | Efficiency |");
         Console.WriteLine("|---|---|---|---|---|");
@@ -49,5 +58,23 @@ internal static class SlabBenchmark
                 $"| {nodes} | {layout.Crew.Max(layout.MemoryBytes) / 1e9:F1} | {sent / 1e9:F1} | {seconds:F0} | " +
                 $"{problem.Work / Speed / nodes / seconds:P0} |");
         }
+    }
+
+    /// <summary>The best of a few passes over slices of 256², on one thread.</summary>
+    private static double PassSeconds(int slices)
+    {
+        var fan = new ScanGeometry(GeometryKind.Fan, ScanGeometry.EvenAngles(0, 360, 48), 256, 0.14, null, 50, 100);
+        var beam = new Beam(Spectrum.FromTube(130), [Material.Named("soft"), Material.Named("bone")]);
+        var axial = new AxialGeometry(IsCone: true, slices, (slices - 1) / 2.0, 0.14, slices, (slices - 1) / 2.0, 0.07);
+        Problem problem = Problem.Create(fan, new ImageGrid(256, 0.07), beam, new()) with { Axial = axial };
+        using var team = new ThreadTeam(1);
+        var sart = new VolumeSart(problem, Enumerable.Repeat(Enumerable.Repeat(3f, 256 * slices).ToArray(), fan.Views), new(), team);
+        Volume image = problem.NewImage();
+        return Enumerable.Range(0, 10).Min(_ =>
+        {
+            long start = Stopwatch.GetTimestamp();
+            sart.Pass(image);
+            return Stopwatch.GetElapsedTime(start).TotalSeconds;
+        });
     }
 }

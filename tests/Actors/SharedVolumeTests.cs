@@ -113,7 +113,7 @@ public sealed class SharedVolumeTests : TestKit
     {
         Planned.Simulate(_scratch, Head);
         using var planned = new Planned(_scratch.Folder, "scan.h5 --size 400 --pixel 0.05cm --slice-pitch 0.05cm");
-        Problem problem = planned.Plan.Largest;
+        Problem cone = planned.Plan.Largest, problem = cone with { Axial = cone.Axial.Value with { IsCone = false } };
         long whole = problem.MemoryBytes(1);
         int[] Thicknesses(params (double, long)[] members) =>
             SlabLayout.Fit(problem, members) is { } layout ? [.. layout.Crew.Select(member => layout.Owned(member).Length)] : null;
@@ -124,6 +124,10 @@ public sealed class SharedVolumeTests : TestKit
         int needed = SlabLayout.MembersFor(problem, whole / 5).Value;
         Assert.NotNull(Thicknesses([.. Enumerable.Repeat((1.0, whole / 5), needed)]));
         Assert.Null(Thicknesses([.. Enumerable.Repeat((1.0, whole / 5), needed - 1)]));
+
+        // Few rays cross a cone's outer slices.
+        int[] cuts = SlabLayout.Fit(cone, [.. Enumerable.Repeat((1.0, 2 * whole), 3)]).Cuts;
+        Assert.InRange(cuts[1], 1.2 * (cuts[2] - cuts[1]), 3 * (cuts[2] - cuts[1]));
     }
 
     protected override void AfterAll()

@@ -15,19 +15,29 @@ internal sealed class SlabLayout(Problem problem, int[] cuts) : VolumeLayout(pro
     /// </summary>
     private const long SpareBytes = 56 << 20;
 
+    /// <summary>What the kernels spend on a column before its first voxel, in slices. The slab-model benchmark measures it.</summary>
+    private const double ColumnSlices = 33;
+
+    /// <summary>The share of a slice's work that is done whether or not rays cross it.</summary>
+    private const double WorkWithoutRays = 0.3;
+
+    private readonly double[] _workAbove = WorkAbove(problem);
+
     public override double Overlap => 1 - 1.0 / SlabSart.Batches;
 
-    /// <summary>Slabs as thick as each member is fast, where its memory allows. Null if together they have too little.</summary>
+    /// <summary>Slabs with as much work as each member is fast, where its memory allows. Null if together they have too little.</summary>
     public static SlabLayout? Fit(Problem problem, (double Speed, long MemoryBytes)[] members)
     {
         int slices = problem.Axial!.Value.Slices, least = Math.Min(LeastSlices, slices);
+        double[] above = WorkAbove(problem);
         int[]? Cuts(double seconds)
         {
             int[] cuts = new int[members.Length + 1];
             for (int i = 0; i < members.Length; i++)
             {
                 int room = slices - cuts[i] - least * (members.Length - 1 - i);
-                int wanted = (int)Math.Min(Math.Max(least, seconds * members[i].Speed), room);
+                int end = Array.BinarySearch(above, above[cuts[i]] + seconds * members[i].Speed);
+                int wanted = Math.Min(Math.Max(least, (end < 0 ? ~end - 1 : end) - cuts[i]), room);
                 cuts[i + 1] = cuts[i] + Thickest(problem, cuts[i], wanted, members[i].MemoryBytes);
                 if (cuts[i + 1] - cuts[i] < least)
                     return null;
@@ -81,7 +91,7 @@ internal sealed class SlabLayout(Problem problem, int[] cuts) : VolumeLayout(pro
 
     public override long MemoryBytes(int member) => Bytes(Problem, Owned(member));
 
-    public override double WorkShare(int member) => (double)Lanes.Padded(Held(member).Length) / Lanes.Padded(Axial.Slices);
+    public override double WorkShare(int member) => Work(Held(member)) / Work(new(0, Axial.Slices));
 
     public override double PassBytes(int from, int to)
     {
@@ -101,6 +111,23 @@ internal sealed class SlabLayout(Problem problem, int[] cuts) : VolumeLayout(pro
 
     public override SharedSart Join(int member, float[][] data, Priors priors, double typical, IPeers peers, ThreadTeam team) =>
         new SlabSart(this, member, data, priors, typical, peers, team);
+
+    /// <summary>The work of the slices above each cut. Rays cross a cone's outer slices only far from the source.</summary>
+    private static double[] WorkAbove(Problem problem)
+    {
+        AxialGeometry axial = problem.Axial!.Value;
+        double radius = problem.Grid.Size * problem.Grid.Pixel / 2;
+        double near = axial.SlicesPerRow(problem.Geometry, -radius), far = axial.SlicesPerRow(problem.Geometry, radius);
+        double[] above = new double[axial.Slices + 1];
+        for (int slice = 0; slice < axial.Slices; slice++)
+        {
+            double height = slice - axial.CenterSlice, rows = height < 0 ? axial.CenterRow + 1 : axial.Rows - axial.CenterRow;
+            double crossed = axial.IsCone && rows > 0 ? Math.Clamp((far - Math.Abs(height) / rows) / (far - near), 0, 1) : 1;
+            above[slice + 1] = above[slice] + double.Lerp(WorkWithoutRays, 1, crossed);
+        }
+
+        return above;
+    }
 
     /// <summary>The objective reaches one slice each way. One more below keeps the kernels from taking that slice for the last.</summary>
     private static Interval WithHalo(AxialGeometry axial, Interval slab) =>
@@ -147,4 +174,7 @@ internal sealed class SlabLayout(Problem problem, int[] cuts) : VolumeLayout(pro
             (fits, tooMany) = Bytes(problem, new(first, first + next)) <= memoryBytes ? (next, tooMany) : (fits, next);
         return fits;
     }
+
+    private double Work(Interval slices) =>
+        (_workAbove[slices.End] - _workAbove[slices.First]) / slices.Length * (Lanes.Padded(slices.Length) + ColumnSlices);
 }
