@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 import scipy.io
 import tifffile
-from PIL import Image
+from PIL import Image, ImageOps
 
 VIEWS, ROWS, BINS, PITCH_CM = 60, 3, 48, 0.1
 THETA = np.arange(VIEWS) * 180 / VIEWS
@@ -66,6 +66,14 @@ def write_exchange() -> None:
     exchange("uint16-gzip", "<u2", compression="gzip", shuffle=True, fletcher32=True, chunks=(1, ROWS, BINS)).close()
     exchange("latest", "<u2", libver="latest", chunks=(2, 2, 20)).close()
     exchange("lzf", "<f8", compression="lzf").close()
+    with h5py.File("szip.h5", "w") as file:
+        file.create_dataset("exchange/data", data=COUNTS.astype("u2"), compression="szip")
+    with h5py.File("unwritten.h5", "w") as file:
+        file.create_dataset("exchange/data", (3000, 100, 2000), "u2", chunks=(1, 100, 2000))[0] = 1
+    with exchange("aps-angles", "<u2") as file:
+        del file["exchange/theta"]
+        for key, value in {"rotation_start": 0, "rotation_step": 3, "num_angles": VIEWS}.items():
+            file[f"process/acquisition/rotation/{key}"] = [value]
     with exchange("big-endian", ">i4") as file:
         replace(file, "theta", THETA.astype(">f4"))
     with exchange("radians-mean-flat", "<f8") as file:
@@ -102,15 +110,21 @@ def write_virtual() -> None:
                 layout = h5py.VirtualLayout(shape, "f8")
                 layout[:30], layout[30:] = (h5py.VirtualSource(source, key, (30, *shape[1:])) for source in sources)
                 file.create_virtual_dataset(f"exchange/{key}", layout)
+    for name, source in {"virtual-inside.h5": "frames", "virtual-empty.h5": "other"}.items():
+        with h5py.File(name, "w") as file:
+            file.create_dataset("frames", data=INTEGRALS[::-1].astype("f4"), chunks=(7, ROWS, BINS))
+            layout = h5py.VirtualLayout(INTEGRALS.shape, "f4")
+            for parity in (0, 1):
+                layout[parity::2] = h5py.VirtualSource(".", source, INTEGRALS.shape)[parity::2]
+            file.create_virtual_dataset("exchange/data", layout)
 
 
 def write_trap() -> None:
-    """Its first row is behind a loop of links in another file, which overflows the reader's stack. The others are sound."""
+    """Its first row is behind a loop of links in another file."""
     os.mkdir("trap")
     with h5py.File("trap/loop.h5", "w") as file:
         file["data"] = h5py.SoftLink("/data")
     with h5py.File("trap/scan.h5", "w") as file:
-        # Each row is too large to be read along with another.
         layout = h5py.VirtualLayout((1024, 3, 2048), "f4")
         layout[:, :1] = h5py.VirtualSource("loop.h5", "data", (1024, 1, 2048))
         file.create_virtual_dataset("exchange/data", layout)
@@ -155,6 +169,19 @@ def write_nxtomo() -> None:
         file["frames"] = frames
     nxtomo("linked.nxs", h5py.ExternalLink("frames.h5", "frames"), keys, np.radians(angles), "rad")
     nxtomo("broken.nxs", h5py.ExternalLink("gone.h5", "frames"), keys, angles, "degree")
+    nxtomo("flipped.nxs", frames[:, ::-1, ::-1], keys, angles, "degree")
+    with h5py.File("flipped.nxs", "a") as file:
+        file["entry0000/instrument/detector/x_flipped"] = file["entry0000/instrument/detector/y_flipped"] = True
+    for axis, stored in {"z": frames[:, :, ::-1], "x": frames[:, ::-1]}.items():
+        nxtomo(f"turned-about-{axis}.nxs", stored, keys, angles, "degree")
+        with h5py.File(f"turned-about-{axis}.nxs", "a") as file:
+            for name in (axis, "y"):
+                turn = file.create_dataset(f"entry0000/instrument/detector/transformations/r{name}", data=180 * (name == axis))
+                turn.attrs.update(transformation_type="rotation", units="degree", vector=np.eye(3)["xyz".index(name)])
+    with h5py.File("no-definition.nxs", "w") as file:
+        file["scan/instrument/pco/data"], file["scan/instrument/pco/image_key"] = frames, keys
+        file.create_dataset("scan/sample/rotation_angle", data=np.radians(angles)).attrs["unit"] = "rad"
+        file["scan/instrument/lost"] = h5py.ExternalLink("gone.h5", "motor")
     nxtomo("views.nxs", COUNTS, [0] * VIEWS, THETA, "deg")
     nxtomo("references.nxs", np.concatenate([FLATS, DARKS]), [1, 1, 2, 2], [0] * 4, "deg")
 
@@ -180,7 +207,21 @@ def write_tiff() -> None:
     stack("darks.tif", DARKS.astype("u2"))
     tifffile.imwrite("imagej.tif", single, imagej=True, byteorder=">")
     tifffile.imwrite("imagej-one-directory.tif", single, imagej=True, byteorder=">", truncate=True)
-    tifffile.imwrite("colour.tif", np.zeros((9, 9, 3), "u1"), photometric="rgb")
+    tifffile.imwrite("colour.tif", np.arange(243, dtype="u1").reshape(9, 9, 3), photometric="rgb")
+    grey = np.stack([(255 * np.exp(-INTEGRALS)).round().astype("u1")] * 3, axis=-1)
+    tifffile.imwrite("rgb.tif", grey, photometric="rgb")
+    tifffile.imwrite("rgb-planes.tif", grey.transpose(0, 3, 1, 2), photometric="rgb", planarconfig="separate")
+    tifffile.imwrite("inverted.tif", (65535 - COUNTS).astype("u2"), photometric="miniswhite")
+    tifffile.imwrite("inverted-lut.tif", COUNTS.astype("u2"), photometric="miniswhite", description="ImageJ=1.53\n", metadata=None)
+    tifffile.imwrite(
+        "calibrated.tif", (20000 * INTEGRALS + 1000).round().astype("u2"), imagej=True, metadata={"cf": 0, "c0": -0.05, "c1": 5e-5})
+    for orientation in range(1, 9):
+        pixels = np.arange(35, dtype="u1").reshape(5, 7)
+        tifffile.imwrite(f"turned-{orientation}.tif", pixels, extratags=[(274, "H", 1, orientation, True)])
+        image = Image.fromarray(pixels)
+        image.getexif()[274] = orientation
+        image.info["exif"] = image.getexif().tobytes()
+        np.save(f"turned-{orientation}.npy", np.array(ImageOps.exif_transpose(image)))
     pages = [Image.fromarray(frame) for frame in single]
     pages[0].save("lzw.tif", compression="tiff_lzw", save_all=True, append_images=pages[1:])
     series("sinograms", "sino_", single.swapaxes(0, 1))
@@ -195,6 +236,46 @@ def write_tiff() -> None:
     stack("big-endian-big.tif", single, bigtiff=True, byteorder=">")
     os.remove("untidy/proj_17.tif")
     tifffile.imwrite("untidy/overview.tif", np.zeros((5, 5), "u1"))
+
+
+def write_names() -> None:
+    """Folders whose names could mislead."""
+    def folder(name: str, views: list[str], flats: str = "flat_", darks: str = "dark_") -> None:
+        series(name, flats, FLATS.astype("u2"))
+        series(name, darks, DARKS.astype("u2"))
+        for view, frame in zip(views, COUNTS):
+            tifffile.imwrite(f"{name}/{view}.tif", frame.astype("u2"))
+
+    views = range(VIEWS)
+    folder("dark-chocolate", [f"dark_chocolate_{n}" for n in views], "dark_chocolate_flat_", "dark_chocolate_dark_")
+    folder("sinoatrial", [f"sino_atrial_{n}" for n in views])
+    folder("signed", [f"tilt_{3 * n - 90}" for n in views])
+    folder("decimals", [f"tilt_{0.25 * n - 4:g}deg" for n in views])
+    folder("past-midnight", [f"at_{(23 + n // 30) % 24:02}-{(45 + n // 2) % 60:02}_{n}" for n in views])
+    folder("interlaced", [f"frame_{n // 2 + 30 * (n % 2)}_at_{3 * n}" for n in views])
+    folder("blocks", [f"view_{n % 10}_of_block_{n // 10}" for n in views])
+    folder("with-slices", [f"stone_{n}" for n in views])
+    series("with-slices/stone_rec", "stone_", np.zeros((200, BINS, BINS), "u1"))
+    for scan in (1, 2):
+        os.makedirs("ambiguous", exist_ok=True)
+        for view, frame in enumerate(np.random.default_rng(scan).random((30, ROWS, BINS), "f4")):
+            tifffile.imwrite(f"ambiguous/scan_{scan}_{view}.tif", frame)
+
+
+def write_bare() -> None:
+    """MRC stacks, and frames with no header that says what they are."""
+    for name, order, mark in (("stack.mrc", "<", b"MAP \x44\x44"), ("big-endian.st", ">", b"")):
+        header = bytearray(1024 + 64)
+        struct.pack_into(f"{order}4i", header, 0, BINS, ROWS, VIEWS, 2)
+        struct.pack_into(f"{order}i", header, 92, 64)
+        header[208:208 + len(mark)] = mark
+        Path(name).write_bytes(header + INTEGRALS.astype(f"{order}f4").tobytes())
+    np.savetxt("stack.rawtlt", THETA)
+    INTEGRALS.astype("<f4").tofile("frames.raw")
+    os.mkdir("raw-frames")
+    for stem, frames in {"p": COUNTS, "flat": FLATS, "dark": DARKS}.items():
+        for number, frame in enumerate(frames):
+            Path(f"raw-frames/{stem}{number}.bin").write_bytes(bytes(10) + frame.astype(">u2").tobytes())
 
 
 def write_png() -> None:
@@ -244,5 +325,7 @@ if __name__ == "__main__":
     write_escapes()
     write_nxtomo()
     write_tiff()
+    write_names()
+    write_bare()
     write_png()
     write_arrays()

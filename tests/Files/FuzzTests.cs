@@ -26,6 +26,8 @@ public sealed class FuzzTests : IDisposable
     [InlineData("interlaced.png")]
     [InlineData("png8/p0.png")]
     [InlineData("big-endian-deflate.tif")]
+    [InlineData("rgb-planes.tif")]
+    [InlineData("stack.mrc")]
     public Task Arrays(string name) =>
         FuzzAsync(File.ReadAllBytes(Path.Combine(Python.Scans, name)), path => Paths.ReadNpy(path), (random, bytes) =>
     {
@@ -37,6 +39,30 @@ public sealed class FuzzTests : IDisposable
         }
 
         return random.Next(8) == 0 ? bytes[..random.Next(bytes.Length)] : bytes;
+    });
+
+    [TheoryIf(Needs.Python)]
+    [InlineData("uint16-gzip.h5")]
+    [InlineData("latest.h5")]
+    [InlineData("lzf.h5")]
+    [InlineData("keys.nxs")]
+    [InlineData("virtual-inside.h5")]
+    [InlineData("v73.mat")]
+    public Task Hdf5(string name) => FuzzAsync(File.ReadAllBytes(Path.Combine(Python.Scans, name)), path =>
+    {
+        using Scan scan = Scan.Open(path);
+        return scan.Data.Read(0);
+    }, (random, bytes) =>
+    {
+        // Its structures are all over the file, and each starts with a signature.
+        int[] starts = [.. Enumerable.Range(0, bytes.Length - 4).Where(at => bytes.AsSpan(at, 3).IndexOfAnyExceptInRange((byte)'A', (byte)'Z') < 0)];
+        for (int i = random.Next(1, 6); i > 0; i--)
+        {
+            int at = random.Next(2) == 0 ? random.Next(2500) : starts[random.Next(starts.Length)] + random.Next(200);
+            bytes[Math.Min(at, bytes.Length - 1)] = random.GetItems<byte>([0, 1, 127, 255, (byte)random.Next()], 1)[0];
+        }
+
+        return bytes;
     });
 
     [Theory]
@@ -78,6 +104,7 @@ public sealed class FuzzTests : IDisposable
             long before = GC.GetAllocatedBytesForCurrentThread();
             Exception error = Record.Exception(() => read(_scratch["file"]));
             Assert.True(error is null or BadInputException, $"Seed {seed}: {error}");
+            Assert.DoesNotMatch("Object reference|Index was|Arithmetic|Sequence contains", error?.Message ?? "");
             Assert.True(GC.GetAllocatedBytesForCurrentThread() - before < 32 << 20, $"Seed {seed} took too much memory: {error}");
             refused += error is null ? 0 : 1;
         }

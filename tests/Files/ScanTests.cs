@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Psart.Files.Arrays;
 using Psart.Files.Images;
 
 namespace Psart.Tests;
@@ -20,6 +21,30 @@ public sealed class ScanTests : IDisposable
     [InlineData("radians-mean-flat.h5")]
     [InlineData("sinogram-order.h5")]
     [InlineData("virtual.h5")]
+    [InlineData("lzf.h5")]
+    [InlineData($"growing.h5 {Angles}")]
+    [InlineData("aps-angles.h5")]
+    [InlineData("no-definition.nxs")]
+    [InlineData("flipped.nxs")]
+    [InlineData("turned-about-z.nxs")]
+    [InlineData("turned-about-x.nxs")]
+    [InlineData("stack.mrc")]
+    [InlineData($"big-endian.st {Angles}")]
+    [InlineData($"frames.raw {Angles} --raw-shape 3x48 --raw-type float32")]
+    [InlineData($"raw-frames {Angles} --raw-shape 3x48 --raw-type uint16-be --raw-header 10")]
+    [InlineData($"rgb.tif {Angles} --open-beam 255")]
+    [InlineData($"rgb-planes.tif {Angles} --open-beam 255")]
+    [InlineData($"inverted.tif {Angles} --flats flats.tif --darks darks.tif")]
+    [InlineData($"inverted-lut.tif {Angles} --flats flats.tif --darks darks.tif")]
+    [InlineData($"calibrated.tif {Angles}")]
+    [InlineData($"dark-chocolate {Angles}")]
+    [InlineData($"sinoatrial {Angles}")]
+    [InlineData($"signed {Angles}")]
+    [InlineData($"decimals {Angles}")]
+    [InlineData($"past-midnight {Angles}")]
+    [InlineData($"interlaced {Angles}")]
+    [InlineData($"blocks {Angles}")]
+    [InlineData($"with-slices {Angles}")]
     [InlineData("own.h5::raw/one --angles own.h5::/raw/angles")]
     [InlineData("keys.nxs")]
     [InlineData("linked.nxs")]
@@ -51,6 +76,33 @@ public sealed class ScanTests : IDisposable
         using var planned = new Planned(Python.Scans, $"{arguments} {Flags}");
         Assert.Equal("", planned.Warnings);
         AssertLetter(planned, tolerance: 0.01);
+    }
+
+    [FactIf(Needs.Python)]
+    public void A_tiff_is_turned_upright_as_pillow_turns_it() => Assert.All(Enumerable.Range(1, 8), orientation =>
+    {
+        using IArchive ours = ArrayFile.Open(Path.Combine(Python.Scans, $"turned-{orientation}.tif"), "image");
+        using IArchive theirs = ArrayFile.Open(Path.Combine(Python.Scans, $"turned-{orientation}.npy"), "image");
+        Assert.Equal(theirs.Find("").Axes, ours.Find("").Axes);
+        Assert.Equal(theirs.Find("").Read<float>([1, 2], [3, 2]), ours.Find("").Read<float>([1, 2], [3, 2]));
+    });
+
+    [FactIf(Needs.TiffTools)]
+    public void Zstd_tiffs_are_read_with_every_predictor() => Assert.All(
+        (string[])["float32.tif -c zstd:3", "float32.tif -c zstd:1 -B", "flats.tif -c zstd:2 -t -w 16 -l 16", "flats.tif -c zstd:2 -B -r 2"],
+        conversion =>
+        {
+            string[] words = conversion.Split(' ');
+            string source = Path.Combine(Python.Scans, words[0]);
+            Assert.Equal(0, Python.Run("tiffcp", [.. words[1..], source, _scratch["zstd.tif"]]).ExitCode);
+            Assert.Equal(Paths.ReadNpy(source), Paths.ReadNpy(_scratch["zstd.tif"]));
+        });
+
+    [FactIf(Needs.Python)]
+    public void A_pattern_settles_an_ambiguous_order()
+    {
+        using var planned = new Planned(Python.Scans, "ambiguous::scan_2_#.tif --angles 0:180:30");
+        Assert.Contains("'scan_2_0.tif' to 'scan_2_29.tif'", planned.Notices);
     }
 
     [FactIf(Needs.Python)]
@@ -92,15 +144,20 @@ public sealed class ScanTests : IDisposable
     }
 
     [TheoryIf(Needs.Python)]
-    [InlineData("lzf.h5", "lzf", "h5repack")]
+    [InlineData("szip.h5", "szip", "numpy.save")]
     [InlineData("complex.npy", "<c8", "float32")]
-    [InlineData("colour.tif", "3 channels", "grey")]
+    [InlineData("colour.tif --angles 0:180:9", "3 channels", "grey")]
     [InlineData("big-endian-big.tif", "big-endian BigTIFF", "tiffcp")]
     [InlineData("scanner --flats flats.tif --open-beam 9", "open_beam (9)", "leave open_beam out")]
     [InlineData("own.h5", "several arrays", "own.h5::raw/one")]
     [InlineData("broken.nxs", "link", "beside")]
     [InlineData("virtual-broken.h5", "'gone.h5'", "beside")]
-    [InlineData("growing.h5 --angles 0:180:60", "axis other than its first", "h5repack -l CONTI")]
+    [InlineData("virtual-empty.h5", "'other'", "not in")]
+    [InlineData("trap/scan.h5", "loop", "Give the file")]
+    [InlineData("unwritten.h5 --angles 0:180:3000", "were ever written", "once the scan has ended")]
+    [InlineData($"frames.raw {Angles}", "is not HDF5", "--raw-shape")]
+    [InlineData($"frames.raw {Angles} --raw-shape 3x47 --raw-type float32", "whole frames of 3 × 47", "raw_shape")]
+    [InlineData($"ambiguous {Angles}", "ambiguous", "ambiguous::scan_*_#.tif")]
     [InlineData("loop.h5", "link", "not there")]
     [InlineData("zero-angles.h5", "All 60 angles", "--angles 0:180:60")]
     [InlineData("nan-angle.h5", "view 7", "NaN")]

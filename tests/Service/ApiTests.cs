@@ -153,22 +153,29 @@ public sealed class ApiTests
         await Tool.RunAsync(served.Scratch, 0, $"{run} --resume");
     }
 
-    [FactIf(Needs.Python)]
-    public async Task A_job_whose_files_crash_the_service_fails_and_does_not_keep_it_down()
+    [FactIf(Needs.Unix)]
+    public async Task A_job_whose_files_bring_the_service_down_fails_and_does_not_keep_it_down()
     {
         using var scratch = new Scratch();
-        string address = $"127.0.0.1:{LoopbackCluster.FreePort()}", data = Path.Combine(Python.Scans, "trap");
-        Tool Serve() => new(scratch, $"serve --state state --http {address} --data", data);
+        Directory.CreateDirectory(scratch["data"]);
+        string address = $"127.0.0.1:{LoopbackCluster.FreePort()}", scan = scratch.Npy("data/scan.npy", [1, 2, 3, 4, 5, 6, 7, 8], 2, 4);
+        Tool Serve() => new(scratch, $"serve --state state --http {address} --data data");
         using Tool first = Serve();
         await first.SaysAsync("Serving at");
         using var client = new Tool(
-            scratch, $"reconstruct --angles 0:180:1024 --size 8 --center 1023.5 --server http://{address} --out run", $"{data}/scan.h5");
-        await first.SaysAsync("Stack overflow");
+            scratch, $"reconstruct --angles 0:180:2 --size 500 --preset paper --iterations 1000000 --server http://{address} --out run", scan);
+        await first.SaysAsync("SART-TV on");
         first.Kill();
-        for (int crashes = 1; crashes < 3; crashes++)
+
+        // Opening a pipe that nobody writes to never ends, so each service dies while it reads.
+        File.Delete(scan);
+        Python.Run("mkfifo", scan);
+        string tries = Path.Combine(Directory.GetDirectories(scratch["state/jobs"]).Single(), ".psart-reading");
+        for (int crashes = 1; crashes <= 3; crashes++)
         {
             using Tool next = Serve();
-            await next.SaysAsync("Stack overflow");
+            await next.UntilAsync(() => File.Exists(tries) && new FileInfo(tries).Length == crashes, "the try");
+            next.Kill();
         }
 
         using Tool last = Serve();

@@ -18,6 +18,9 @@ internal static class Python
     public static string Program { get; } = Paths.Programs("python3", "python")
         .FirstOrDefault(program => Run(program, "-c", "import h5py, tifffile, scipy, PIL, skimage").ExitCode == 0);
 
+    public static bool HasHdf5Plugins { get; } = Program is not null && Run(
+        Program, "-c", "import h5py, hdf5plugin, zstandard; assert all(map(h5py.h5z.filter_avail, [307, 32001, 32004, 32008]))").ExitCode == 0;
+
     /// <summary>The folder with the letter F in every form.</summary>
     public static string Scans => Folder.Value;
 
@@ -33,7 +36,7 @@ internal static class Python
         return (process.ExitCode, output, errors.Result);
     }
 
-    private static string Script(string name, params string[] arguments)
+    public static string Script(string name, params string[] arguments)
     {
         var (exitCode, output, errors) = Run(Program, [Path.Combine(Paths.Root, "tools", name), .. arguments]);
         Assert.True(exitCode == 0, errors);

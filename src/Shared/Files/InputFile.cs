@@ -41,8 +41,16 @@ internal static class InputFile
         }
         catch (Exception error) when (error is not (BadInputException or OperationCanceledException))
         {
-            string reason = error is EndOfStreamException ? "it is cut short" : error.Message.TrimEnd('.');
-            throw new BadInputException($"'{path}' cannot be read as {format}: {reason}. Copy or save it again.", error);
+            throw new BadInputException($"'{path}' cannot be read as {format}: {Reason(error)}. Copy or save it again.", error);
         }
     }
+
+    /// <summary>A parser that trips over a wrong length or offset speaks of itself, which tells the user nothing.</summary>
+    public static string Reason(Exception error) => error switch
+    {
+        EndOfStreamException => "it is cut short",
+        IOException or InvalidDataException or UnauthorizedAccessException or FormatException or OutOfMemoryException =>
+            error.Message.TrimEnd('.'),
+        _ => "it is damaged",
+    };
 }

@@ -1,3 +1,4 @@
+using Psart.Files.Hdf5;
 using Psart.Tomography;
 
 namespace Psart.Files.Arrays;
@@ -16,24 +17,25 @@ internal static class ArrayFile
     public static string MapPath(string location, Func<string, string> map) =>
         Split(location) is (var path, { } name) ? map(path) + Separator + name : map(location);
 
-    public static IArchive Open(string path, string role) => TryOpen(path, role) ?? throw new BadInputException(
-        $"The {role} '{path}' is not HDF5, TIFF, PNG, .npy or MATLAB 5 or 7.3. Save it as one of those.");
+    public static IArchive Open(string path, string role, OpenHints? hints = null) => TryOpen(path, role, hints) ?? throw new BadInputException(
+        $"The {role} '{path}' is not HDF5, TIFF, PNG, MRC, .npy or MATLAB 5 or 7.3. Save it as one of those" +
+        (hints is null ? "." : ", or give --raw-shape and --raw-type if it is bare frames."));
 
     /// <summary>Tells the format by the file's first bytes, whatever its name. Null if it is none that holds arrays.</summary>
-    public static IArchive? TryOpen(string path, string role)
+    public static IArchive? TryOpen(string path, string role, OpenHints? hints = null)
     {
         Confinement.Check(path);
         if (Directory.Exists(path))
-            return new ImageFolder(path);
+            return new ImageFolder(path, hints);
 
         FileStream? stream = InputFile.Open(path, role);
         try
         {
-            byte[] start = new byte[516];
+            byte[] start = new byte[212];
             stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
             bool matlab = start.AsSpan().StartsWith("MATLAB"u8) && start[126..128] is [73, 77] or [77, 73];
-            if (start.AsSpan().StartsWith(Hdf5File.Signature) || start.AsSpan().EndsWith(Hdf5File.Signature))
-                return InputFile.Parse(path, "HDF5", () => new Hdf5File(path) { Format = matlab ? Hdf5File.Matlab : "HDF5" });
+            if (Storage.Superblock(stream) is not null)
+                return new Hdf5File(path) { Format = matlab ? Hdf5File.Matlab : "HDF5" };
             if (TiffStack.HasSignature(start))
                 return new Lone("TIFF", new TiffStack([path], $"'{path}'"), null);
             if (start.AsSpan().StartsWith(PngImage.Signature))
@@ -41,9 +43,11 @@ internal static class ArrayFile
 
             IArchive? archive = start.AsSpan().StartsWith(NpyFile.Signature) ? new Lone(".npy", NpyFile.Open(stream, path), stream)
                 : matlab ? InputFile.Parse(path, "MATLAB 5", () => new MatFile(stream, path))
-                : null;
+                : hints?.Raw is null && MrcFile.Is(start, path)
+                    ? new Lone("MRC", InputFile.Parse(path, "MRC", () => MrcFile.Open(stream, path)), stream)
+                    : null;
             stream = archive is null ? stream : null;
-            return archive;
+            return archive ?? (hints?.Raw is { } raw ? new Lone("raw", new RawStack([path], raw, $"'{path}'"), null) : null);
         }
         finally
         {
@@ -62,6 +66,10 @@ internal static class ArrayFile
                 .ToArray();
             if (name is null && arrays is [var only])
                 return only.Array;
+
+            // If a link is broken, finding it says why.
+            if (name is null && arrays is [] && archive is Hdf5File { BrokenLinks: [var broken, ..] })
+                archive.Find(broken);
 
             string fault = name is not null ? $"has no array '{name}'" : arrays is [] ? "has no array of that kind" : "has several arrays";
             throw new BadInputException(arrays is []

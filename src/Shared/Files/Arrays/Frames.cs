@@ -14,6 +14,9 @@ internal enum Axis
 
 internal readonly record struct FrameShape(int Frames, int Rows, int Bins);
 
+/// <summary>Which of a detector's axes its file has reversed.</summary>
+internal readonly record struct Flips(bool Rows, bool Bins);
+
 /// <summary>An array seen as detector frames, [frame, row, bin], whatever the order of its axes in the file.</summary>
 internal sealed class Frames
 {
@@ -56,6 +59,9 @@ internal sealed class Frames
     public Axis[] Order { get; }
 
     public FrameShape Shape { get; }
+
+    /// <summary>They are undone as it is read.</summary>
+    public Flips Flips { get; init; }
 
     /// <summary>How many frames and rows the file stores as one piece.</summary>
     public (long Frames, long Rows) Chunk => InOrder(Array.Chunk) is var chunk ? (chunk[0], chunk[1]) : default;
@@ -123,9 +129,16 @@ internal sealed class Frames
             [.. Array.Axes.Select((_, axis) => _stored.Contains(axis) ? values[_stored.IndexOf(axis)] : others)];
 
         long[] lengths = Stored(1, frames, rows, Shape.Bins);
-        float[] values = Array.Read<float>(Stored(0, frame, row, 0), lengths);
+        float[] values = Array.Read<float>(Stored(0, frame, Flips.Rows ? Shape.Rows - row - rows : row, 0), lengths);
         int[] present = [.. _stored.Where(axis => axis >= 0)];
         long[] strides = [.. lengths.Select((_, axis) => lengths[(axis + 1)..].Aggregate(1L, (a, b) => a * b))];
-        return present.SequenceEqual(present.Order()) ? values : Transposed(values, InOrder(lengths), InOrder(strides));
+        values = present.SequenceEqual(present.Order()) ? values : Transposed(values, InOrder(lengths), InOrder(strides));
+
+        // Reversing a whole frame reverses both of its axes.
+        for (int start = 0; Flips.Rows && start < values.Length; start += rows * Shape.Bins)
+            values.AsSpan(start, rows * Shape.Bins).Reverse();
+        for (int start = 0; Flips.Rows != Flips.Bins && start < values.Length; start += Shape.Bins)
+            values.AsSpan(start, Shape.Bins).Reverse();
+        return values;
     }
 }

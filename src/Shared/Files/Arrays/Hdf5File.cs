@@ -1,6 +1,5 @@
+using Psart.Files.Hdf5;
 using Psart.Tomography;
-using PureHDF;
-using PureHDF.VOL.Native;
 
 namespace Psart.Files.Arrays;
 
@@ -9,74 +8,100 @@ internal sealed class Hdf5File(string path) : IArchive
 {
     public const string Matlab = "MATLAB 7.3";
 
-    /// <summary>Links can make loops, so a search goes no deeper and looks at no more.</summary>
+    /// <summary>A search goes no deeper and looks at no more.</summary>
     private const int MostDepth = 8, MostObjects = 5000;
 
-    private readonly NativeFile _file = Hdf5Library.Open(path);
-
-    public static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F'];
+    private readonly LinkedFiles _files = new();
 
     public string Format { get; init; } = "HDF5";
 
-    public IEnumerable<string> Names =>
-        Walk().Where(entry => entry.Object is IH5Dataset dataset && Hdf5Array.TypeOf(dataset).IsSupported).Select(entry => entry.Name);
+    /// <summary>An array that has several names is listed by the first. A mere list whose source is missing is left out.</summary>
+    public IEnumerable<string> Names => Use("", () =>
+        Search("").Where(entry => entry.Node is { IsDataset: true, Dataset.Type.Sample.IsSupported: true })
+            .DistinctBy(entry => entry.Node).Select(entry => entry.Name)
+            .Where(name => Get(name)!.Dataset.Space.Axes.Count(length => length > 1) > 1 || TryFind(name) is not null).ToArray());
 
-    /// <summary>A text attribute, or null.</summary>
-    public static string? Attribute(IH5Object owner, string name) =>
-        owner.AttributeExists(name) && owner.Attribute(name) is var text && IsText(text.Type) ? First(text.Read<string[]>()) : null;
+    /// <summary>The links that lead nowhere.</summary>
+    public string[] BrokenLinks => Use("", () => Search("").Where(entry => entry.Node is null).Select(entry => entry.Name).ToArray());
 
     /// <summary>A MATLAB structure is a group, so its fields may also be named as MATLAB does.</summary>
-    public IArray? Find(string name) => Get(Format == Matlab ? name.Replace('.', '/') : name) is NativeDataset dataset
-        ? new Hdf5Array(dataset, $"/{name.Trim('/')} in '{path}'")
-        : null;
+    public IArray? Find(string name) => Use(name, () =>
+        Get(Format == Matlab ? name.Replace('.', '/') : name) is { IsDataset: true } node ? new Hdf5Array(node, Describe(name)) : null);
 
-    public string? Text(string name) =>
-        Get(name) is not IH5Dataset dataset || dataset.Space.Dimensions.Aggregate(1.0, (a, b) => a * b) > 1000 ? null
-        : IsText(dataset.Type) ? First(dataset.Read<string[]>())
-        : Attribute(dataset, "MATLAB_class") == "char" ? new string(Array.ConvertAll(dataset.Read<ushort[]>(), code => (char)code))
-        : null;
+    /// <summary>For what can be done without: null also if its link is broken, or it is of another type.</summary>
+    public IArray? TryFind(string name) => OrNull(() => Find(name));
 
-    /// <summary>The groups of a NeXus class under a group, the nearest first.</summary>
-    public IEnumerable<string> Groups(string nexusClass, string under = "") => Walk(under)
-        .Where(entry => entry.Object is IH5Group && Attribute(entry.Object, "NX_class") == nexusClass).Select(entry => entry.Name);
+    /// <inheritdoc cref="TryFind"/>
+    public string? TryText(string name) => OrNull(() => Text(name));
 
-    public void Dispose() => _file.Dispose();
-
-    private static bool IsText(IH5DataType type) => type.Class is H5DataTypeClass.String or H5DataTypeClass.VariableLength;
-
-    private static string? First(string?[] texts) => texts.FirstOrDefault()?.Trim('\0', ' ');
-
-    private IH5Object? Get(string name)
+    public string? Text(string name) => Use(name, () => Get(name) switch
     {
-        IH5Object? found = _file;
-        foreach (string step in name.Split('/', StringSplitOptions.RemoveEmptyEntries))
+        { IsDataset: true, Dataset: { Type.IsText: true } dataset } => dataset.Text(),
+        { IsDataset: true, Dataset: { Type.Sample.IsSupported: true, Space.Count: <= 1000 } dataset } node
+            when Attributes.Text(node, "MATLAB_class") == "char" => new string(dataset.Read<char>(Box.Whole(dataset.Axes))),
+        _ => null,
+    });
+
+    /// <summary>The names in a group, whatever they lead to.</summary>
+    public string[] Children(string group) => Use(group, () => Get(group)?.Links.Keys.ToArray() ?? []);
+
+    /// <summary>The groups under a group, the nearest first: those of a NeXus class, or all.</summary>
+    public string[] Groups(string? nexusClass, string under = "") => Use(under, () => Search(under)
+        .Where(entry => entry.Node is { IsDataset: false } group && (nexusClass is null || Attributes.Text(group, "NX_class") == nexusClass))
+        .Select(entry => entry.Name).ToArray());
+
+    public void Dispose()
+    {
+        lock (_files.Gate)
+            _files.Dispose();
+    }
+
+    private static T? OrNull<T>(Func<T?> find)
+        where T : class
+    {
+        try
         {
-            found = found is IH5Group group && Hdf5Library.Afresh(group).LinkExists(step) ? group.Get(step) : null;
-            if (found is IH5UnresolvedLink link)
+            return find();
+        }
+        catch (BadInputException)
+        {
+            return null;
+        }
+    }
+
+    private string Describe(string name) => name.Trim('/') == "" ? $"'{path}'" : $"/{name.Trim('/')} in '{path}'";
+
+    private T Use<T>(string name, Func<T> read) => Hdf5Array.Use(_files, Describe(name), read);
+
+    private Node? Get(string name) => _files.Open(path) is var file ? Link.Follow(Node.At(file, file.Root), name) : null;
+
+    /// <summary>What lies under a group. A link that leads nowhere has no node.</summary>
+    private IEnumerable<(string Name, Node? Node)> Search(string under)
+    {
+        static Node? Follow(Node group, string name)
+        {
+            try
             {
-                throw link.Reason as BadInputException ?? new BadInputException(
-                    $"/{name.Trim('/')} in '{path}' is a link to something that is not there. Put the file that it points to beside this " +
-                    "one.");
+                return Link.Follow(group, name);
+            }
+            catch (Exception error) when (error is BrokenLinkException or FileNotFoundException or BadInputException)
+            {
+                return null;
             }
         }
 
-        return found;
-    }
-
-    private IEnumerable<(string Name, IH5Object Object)> Walk(string under = "")
-    {
-        var groups = new Queue<(string Name, IH5Object? Object, int Depth)>([(under, Get(under), 0)]);
+        var groups = new Queue<(string Name, Node? Node, int Depth)>([(under, Get(under), 0)]);
+        HashSet<Node> entered = [];
         for (int seen = 0; seen < MostObjects && groups.TryDequeue(out var next);)
         {
-            if (next is not { Object: IH5Group group, Depth: < MostDepth })
+            if (next is not { Node: { } group, Depth: < MostDepth } || !entered.Add(group))
                 continue;
-            foreach (IH5Object child in Hdf5Library.Afresh(group).Children().Where(child => child.Name != "#refs#")
-                .Take(MostObjects - seen))
+            foreach (string child in group.Links.Keys.Where(name => name != "#refs#").Take(MostObjects - seen))
             {
-                string name = $"{next.Name}/{child.Name}".TrimStart('/');
-                groups.Enqueue((name, child, next.Depth + 1));
+                var (name, node) = ($"{next.Name}/{child}".TrimStart('/'), Follow(group, child));
+                groups.Enqueue((name, node, next.Depth + 1));
                 seen++;
-                yield return (name, child);
+                yield return (name, node);
             }
         }
     }

@@ -22,8 +22,14 @@ internal interface IArray
     /// <summary>As its owner counts them.</summary>
     string Shape => $"({string.Join(", ", IsColumnMajor ? Axes.Reverse() : Axes)})";
 
+    /// <summary>Of its values, under either spelling.</summary>
+    string? Unit => Text("units") ?? Text("unit");
+
     /// <summary>A text attribute, or null.</summary>
     string? Text(string name) => null;
+
+    /// <summary>A numeric attribute, or nothing.</summary>
+    double[] Numbers(string name) => [];
 
     T[] Read<T>(long[] starts, long[] lengths)
         where T : INumberBase<T>;

@@ -18,7 +18,7 @@ internal sealed record AngleList(double[] Values, AngleUnit Unit)
 
     public static AngleList Of(IArray array) => new(
         ArrayFile.Vector(array, ScanGeometry.MostViews),
-        (array.Text("units") ?? array.Text("unit"))?.ToLowerInvariant() switch
+        array.Unit?.ToLowerInvariant() switch
         {
             ['r', 'a', 'd', ..] => AngleUnit.Radians,
             ['d', 'e', 'g', ..] => AngleUnit.Degrees,

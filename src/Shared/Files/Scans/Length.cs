@@ -11,7 +11,7 @@ internal sealed record Length(double Value, string Unit)
     /// <summary>From an array of one number, in this unit or else in its own. Null without both.</summary>
     public static Length? Of(IArray? array, string? unit = null)
     {
-        if (array is null || ArrayFile.IsImage(array) || array.Axes.Contains(0) || (unit ?? array.Text("units")) is not { } name)
+        if (array is null || ArrayFile.IsImage(array) || array.Axes.Contains(0) || (unit ?? array.Unit) is not { } name)
             return null;
 
         double value = Math.Abs(array.Read<double>(new long[array.Axes.Length], [.. array.Axes.Select(_ => 1L)])[0]);

@@ -11,17 +11,24 @@ internal static class NxTomo
 
     public static ScanLayout? Read(Hdf5File file, string path, Notes notes, bool needsViews = true)
     {
-        string[] entries =
-            [.. file.Groups("NXentry").Concat(file.Groups("NXsubentry")).Where(entry => file.Text($"{entry}/definition") == "NXtomo")];
-        if ((entries.FirstOrDefault() ?? (file.Find("entry/instrument/detector/image_key") is null ? null : "entry")) is not { } entry)
+        // Without a definition, any group that has frames and their keys is a detector.
+        string[] keyed = [.. file.Groups(null).Where(group => file.Children(group) is var own && own.Contains("data") && own.Contains("image_key"))];
+        string[] entries = [.. file.Groups("NXentry").Concat(file.Groups("NXsubentry"))
+            .Where(entry => file.TryText($"{entry}/definition") == "NXtomo")];
+        entries = entries is [] ? [.. keyed.Select(group => group.Split('/') is [var top, _, ..] ? top : "").Distinct()] : entries;
+        if (entries is not [var entry, ..])
             return null;
         if (entries.Length > 1)
             notes.Warnings.Add($"'{path}' holds {entries.Length} scans, and only /{entry} is used. Copy another out to a file of its own.");
 
         // The definition fixes the groups' names, and writers keep to their classes more often than to that.
-        IArray? Find(string group, string nexusClass, string field) => file.Groups(nexusClass, entry).Prepend($"{entry}/{group}")
-            .Append($"{entry}/data").Select(owner => file.Find($"{owner}/{field}")).OfType<IArray>().FirstOrDefault();
-        IArray? OfDetector(string field) => Find("instrument/detector", "NXdetector", field);
+        string[] detectors = [.. keyed.Where(group => entry == "" || group.StartsWith($"{entry}/", StringComparison.Ordinal))
+            .OrderBy(group => !group.EndsWith("instrument/detector", StringComparison.Ordinal))
+            .Append($"{entry}/instrument/detector").Concat(file.Groups("NXdetector", entry)).Append($"{entry}/data").Distinct()];
+        string[] samples = [$"{entry}/sample", .. file.Groups("NXsample", entry), $"{entry}/data", detectors[0]];
+        IArray? Find(string[] owners, string field) => owners.Select(owner => file.Find($"{owner}/{field}")).OfType<IArray>().FirstOrDefault();
+        IArray? OfDetector(string field) => Find(detectors, field);
+        Flips flips = NxFlips.Read(file, detectors, notes);
 
         IArray data = OfDetector("data") ?? throw new BadInputException(
             $"'{path}' is NXtomo, and /{entry}/instrument/detector/data is missing. Name the frames, as '{path}::/path/to/data'.");
@@ -31,11 +38,12 @@ internal static class NxTomo
             : throw new BadInputException($"{array.Description} has {values.Length} values for {data.Axes[0]} frames. Save one for each.");
 
         double[]? keys = (OfDetector("image_key_control") ?? OfDetector("image_key")) is { } key ? ForEachFrame(key) : null;
+        var all = new FrameSource(data) { Flips = flips };
         FrameSource? Keyed(int kind) =>
             keys?.Index().Where(frame => frame.Item == kind).Select(frame => frame.Index).ToArray() is [_, ..] picked
-            ? new FrameSource(data, null, picked)
+            ? all with { Picked = picked }
             : null;
-        FrameSource views = keys is null || !needsViews ? new FrameSource(data) : Keyed(Projection) ?? throw new BadInputException(
+        FrameSource views = keys is null || !needsViews ? all : Keyed(Projection) ?? throw new BadInputException(
             $"No frame of '{path}' has the image_key 0, which marks a projection. Give the file that has them, and this one as --flats.");
         if (keys?.Count(kind => kind is not (Projection or Flat or Dark)) is > 0 and int skipped)
             notes.Notices.Add($"{skipped} frames are marked invalid or for alignment, and are not used.");
@@ -49,9 +57,14 @@ internal static class NxTomo
                 $"The file's pitch is taken at the sample, {atSample}. A fan beam needs the detector's: --detector-pitch {pitch}.");
         }
 
-        AngleList? angles = Find("sample", "NXsample", "rotation_angle") is { } rotation ? AngleList.Of(rotation) : null;
+        AngleList? angles = Find(samples, "rotation_angle") is { } rotation ? AngleList.Of(rotation) : null;
+        double[]? readings = file.Groups("NXmonitor", entry).Prepend($"{entry}/control").Select(group => file.TryFind($"{group}/data"))
+            .FirstOrDefault(array => array?.Axes is [var count] && count == data.Axes[0]) is { } monitor ? ForEachFrame(monitor) : null;
+        double[]? Read(int[]? frames) => frames is null ? null : Array.ConvertAll(frames, frame => readings![frame]);
         return new ScanLayout("NXtomo", views)
         {
+            FlatPlaces = Keyed(Flat)?.Picked!.Select(flat => ~Array.BinarySearch(views.Picked ?? [], flat)).ToArray(),
+            Monitor = readings is null ? null : BeamMonitor.Of(Read(views.Picked) ?? readings, Read(Keyed(Flat)?.Picked)),
             Flats = Keyed(Flat),
             Darks = Keyed(Dark),
             Angles = angles?.Values.Length == data.Axes[0] && views.Picked is { } frames

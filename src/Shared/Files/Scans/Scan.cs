@@ -8,17 +8,28 @@ internal sealed class Scan : IDisposable
 {
     private readonly List<IDisposable> _open = [];
     private readonly Dictionary<string, RowStore> _stores = [];
+    private readonly OpenHints _hints;
 
     private Scan(ScanRequest request)
     {
         try
         {
             (Path, string? name) = ArrayFile.Split(request.Location);
-            IArchive file = Keep(ArrayFile.Open(Path, "scan"));
-            Layout = InputFile.Parse(Path, file.Format, () => (name is null ? KnownLayout(file) : null) ?? BareLayout(file, name));
+            _hints = new OpenHints { Raw = request.Raw };
+            Confinement.Check(Path);
+            bool isFolder = Directory.Exists(Path);
+            (string? pattern, name) = isFolder && ImageFolder.IsPattern(name) ? (name, null) : ((string?)null, name);
+            double[]? angles = request.Angles ?? (isFolder && FolderScan.AnglesFile(Path) is { } table ? AngleList.Read(table).Values : null);
+            IArchive file = Keep(ArrayFile.Open(Path, "scan", _hints with { Angles = angles, Pattern = pattern }));
+            Layout = InputFile.Parse(Path, file.Format, () => (name is null ? KnownLayout(file, angles) : null) ?? BareLayout(file, name));
             Data = Keep(new RowReader(Oriented(Layout.Data, request)));
             // Files that are sinograms leave gaps among the rows, not the views.
             Layout = Data.Frames.Order[0] == Axis.View ? Layout : Layout with { Places = null };
+            Layout = request.Flats is null ? Layout : Layout with
+            {
+                FlatPlaces = null,
+                Monitor = Layout.Monitor is { } monitor ? monitor with { Flats = null } : null,
+            };
             Flats = Reference(request.Flats, Layout.Flats, "flats", "exchange/data_white");
             Darks = Reference(request.Darks, Layout.Darks, "darks", "exchange/data_dark");
         }
@@ -65,10 +76,10 @@ internal sealed class Scan : IDisposable
         return part;
     }
 
-    private ScanLayout? KnownLayout(IArchive file) => file switch
+    private ScanLayout? KnownLayout(IArchive file, double[]? angles) => file switch
     {
-        ImageFolder folder => FolderScan.Read(folder, Path, Notes),
-        Hdf5File hdf5 => DataExchange.Read(hdf5, Path) ?? NxTomo.Read(hdf5, Path, Notes) ?? HelsinkiScan.Read(file),
+        ImageFolder folder => FolderScan.Read(folder, Path, angles, Notes),
+        Hdf5File hdf5 => DataExchange.Read(hdf5, Path, Notes) ?? NxTomo.Read(hdf5, Path, Notes) ?? HelsinkiScan.Read(file),
         _ => HelsinkiScan.Read(file),
     };
 
@@ -77,16 +88,23 @@ internal sealed class Scan : IDisposable
         IArray array = ArrayFile.Choose(file, Path, name, ArrayFile.IsImage);
         if (name is null && file.Find("") is null)
             Notes.Notices.Add($"The scan is taken to be {array.Description}, the only array that could be.");
-        return array.Axes.Length >= 2 ? new ScanLayout(file.Format, new FrameSource(array)) : throw new BadInputException(
-            $"{array.Description} has shape {array.Shape}. Save it as [view, bin] or [view, detector row, bin].");
+        if (array.Axes.Length < 2)
+            throw new BadInputException($"{array.Description} has shape {array.Shape}. Save it as [view, bin] or [view, detector row, bin].");
+
+        // A tilt series keeps its angles beside it.
+        string? tilts = file.Format != "MRC" ? null : ((string[])[".tlt", ".rawtlt"])
+            .Select(ending => System.IO.Path.GetFullPath(System.IO.Path.ChangeExtension(Path, ending))).FirstOrDefault(File.Exists);
+        if (tilts is not null)
+            Notes.Notices.Add($"'{System.IO.Path.GetFileName(tilts)}' has the angles, unless they are given.");
+        return new ScanLayout(file.Format, new FrameSource(array)) { Facts = new() { AnglesFile = tilts } };
     }
 
     /// <summary>Where no one says what the axes are and the angles do not fit the first, the one that they do fit has the views.</summary>
     private Frames Oriented(FrameSource source, ScanRequest request)
     {
         Axis[] usual = Frames.IsStack(source.Array) ? [Axis.View, Axis.Row, Axis.Bin] : [Axis.View, Axis.Bin];
-        var frames = new Frames(source.Array, request.Axes ?? source.Order ?? usual, source.Picked);
-        int? angles = request.Angles ?? (Layout.Facts.AnglesFile is { } file ? AngleList.Read(file) : Layout.Angles)?.Values.Length;
+        var frames = new Frames(source.Array, request.Axes ?? source.Order ?? usual, source.Picked) { Flips = source.Flips ?? default };
+        int? angles = request.Angles?.Length ?? (Layout.Facts.AnglesFile is { } file ? AngleList.Read(file) : Layout.Angles)?.Values.Length;
         var (views, rows, bins) = frames.Shape;
         if (request.Axes is not null || (source.Order, source.Picked) is not (null, null) || angles == views
             || angles == Layout.Places?[^1] + 1
@@ -100,7 +118,7 @@ internal sealed class Scan : IDisposable
         Notes.Warnings.Add(
             $"{source.Array.Description} has shape {source.Array.Shape} and {angles} angles, so its axes are taken to be swapped: " +
             $"[{Frames.Name([.. order])}]. If they are not, give --axes.");
-        return new Frames(source.Array, [.. order]);
+        return new Frames(source.Array, [.. order]) { Flips = frames.Flips };
     }
 
     /// <summary>Flats or darks: a stack of frames or just one, in the usual order of axes or in the scan's.</summary>
@@ -111,7 +129,7 @@ internal sealed class Scan : IDisposable
         if (location is not null)
         {
             var (path, name) = ArrayFile.Split(location);
-            IArchive file = Keep(ArrayFile.Open(path, role));
+            IArchive file = Keep(ArrayFile.Open(path, role, _hints));
             ScanLayout? nexus = name is null && file is Hdf5File hdf5
                 ? InputFile.Parse(path, file.Format, () => NxTomo.Read(hdf5, path, new Notes(), needsViews: false))
                 : null;
@@ -128,7 +146,7 @@ internal sealed class Scan : IDisposable
             : Frames.IsStack(source.Array) ? [[Axis.View, Axis.Row, Axis.Bin], own.Length == 3 ? own : [Axis.Row, .. own]]
             : source.Array.Axes.Length < 2 ? [[Axis.Bin]]
             : [[Axis.Row, Axis.Bin], [Axis.View, Axis.Bin], [Axis.Bin, Axis.Row], [Axis.Bin, Axis.View]];
-        Frames frames = orders.Select(order => new Frames(source.Array, order, source.Picked))
+        Frames frames = orders.Select(order => new Frames(source.Array, order, source.Picked) { Flips = source.Flips ?? Data.Frames.Flips })
             .FirstOrDefault(candidate => (candidate.Shape.Rows, candidate.Shape.Bins) == (rows, bins)) ?? throw new BadInputException(
                 $"{source.Array.Description} has shape {source.Array.Shape}, and the views have {rows} rows of {bins} bins. " +
                 $"Give {role} that are cropped and binned alike.");

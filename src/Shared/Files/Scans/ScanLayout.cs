@@ -3,7 +3,21 @@ using Psart.Files.Arrays;
 namespace Psart.Files.Scans;
 
 /// <summary>Some frames of an array. Where the order of its axes is null, the file does not say.</summary>
-internal sealed record FrameSource(IArray Array, Axis[]? Order = null, int[]? Picked = null);
+internal sealed record FrameSource(IArray Array, Axis[]? Order = null, int[]? Picked = null)
+{
+    /// <summary>Null where the file cannot say.</summary>
+    public Flips? Flips { get; init; }
+}
+
+/// <summary>The readings of a beam monitor, all above 0.</summary>
+/// <param name="Views">One for each.</param>
+/// <param name="Flats">The same, if it was read for them.</param>
+internal sealed record BeamMonitor(double[] Views, double[]? Flats)
+{
+    /// <summary>Null unless all the readings make sense.</summary>
+    public static BeamMonitor? Of(double[] views, double[]? flats) =>
+        views.Concat(flats ?? []).All(reading => reading is > 0 and < double.PositiveInfinity) ? new(views, flats) : null;
+}
 
 /// <summary>Where a file keeps the parts of a scan, and what it says about them.</summary>
 /// <param name="Format">For people.</param>
@@ -13,6 +27,11 @@ internal sealed record ScanLayout(string Format, FrameSource Data)
     public FrameSource? Flats { get; init; }
 
     public FrameSource? Darks { get; init; }
+
+    /// <summary>How many views were taken before each flat, if the file says.</summary>
+    public int[]? FlatPlaces { get; init; }
+
+    public BeamMonitor? Monitor { get; init; }
 
     public AngleList? Angles { get; init; }
 

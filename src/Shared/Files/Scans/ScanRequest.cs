@@ -16,6 +16,9 @@ internal sealed record ScanRequest(string Location)
 
     public Axis[]? Axes { get; init; }
 
-    /// <summary>How many angles the user has, which tells the axis of the views from the others.</summary>
-    public int? Angles { get; init; }
+    /// <summary>The user's angles, which tell the views from other axes and other files.</summary>
+    public double[]? Angles { get; init; }
+
+    /// <summary>For files that are bare frames.</summary>
+    public RawFormat? Raw { get; init; }
 }

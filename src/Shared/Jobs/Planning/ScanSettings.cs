@@ -1,3 +1,4 @@
+using Psart.Files.Arrays;
 using Psart.Files.Scans;
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
@@ -8,7 +9,7 @@ namespace Psart.Jobs.Planning;
 internal static class ScanSettings
 {
     /// <summary>The settings that decide what is opened, and how its axes are read.</summary>
-    public static Setting[] OpenedBy { get; } = [Settings.Scan, Settings.Flats, Settings.Darks, Settings.Axes, Settings.Angles];
+    public static Setting[] OpenedBy { get; } = [Settings.Scan, Settings.Flats, Settings.Darks, Settings.Axes, Settings.Angles, Settings.RawShape, Settings.RawType, Settings.RawHeader];
 
     public static Scan Open(JobSettings settings)
     {
@@ -19,7 +20,8 @@ internal static class ScanSettings
             Flats = settings.Get(Settings.Flats),
             Darks = settings.Get(Settings.Darks),
             Axes = settings.Get(Settings.Axes),
-            Angles = settings.Get(Settings.Angles)?.Values.Length,
+            Angles = settings.Get(Settings.Angles)?.Values,
+            Raw = Raw(settings),
         });
     }
 
@@ -44,6 +46,19 @@ internal static class ScanSettings
         .WithAny(Settings.Anode, tube.Anode)
         .WithAny(Settings.Filter, $"{tube.Filter}:{tube.FilterMillimetres}mm")
         .From(Origin.Scan);
+
+    private static RawFormat? Raw(JobSettings settings)
+    {
+        if (Array.Find<Setting>([Settings.RawShape, Settings.RawType, Settings.RawHeader], settings.Has) is not { } given)
+            return null;
+
+        settings.Require($"{given.Key} is {settings.Text(given)}", Settings.RawShape, Settings.RawType);
+        var (rows, bins) = settings.Get(Settings.RawShape)!.Value;
+        return new RawFormat(
+            settings.Get(Settings.RawType)!.Value, Check.Between(rows, 1, Frames.MostLength, "The rows in raw_shape"),
+            Check.Between(bins, 1, Frames.MostLength, "The bins in raw_shape"),
+            Check.Between(settings.Get(Settings.RawHeader) ?? 0, 0, int.MaxValue, "raw_header"));
+    }
 
     /// <summary>The tables that a scan carries are named by its own path, wherever it is now.</summary>
     private static JobSettings Carried(CarriedJob? job, string path)

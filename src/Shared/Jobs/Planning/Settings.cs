@@ -1,3 +1,4 @@
+using Psart.Files;
 using Psart.Files.Arrays;
 using Psart.Files.Images;
 using Psart.Files.Scans;
@@ -15,7 +16,21 @@ internal static class Settings
 
     // The scan.
     public static readonly Setting<string?> Scan = Location(
-        "scan", "FILE", "The scan: HDF5, NXtomo, .npy, MATLAB, a TIFF stack, or a folder of TIFFs or PNGs. FILE::NAME picks one array.");
+        "scan", "FILE", "The scan: HDF5, NXtomo, .npy, MATLAB, MRC, a TIFF stack, or a folder of images. FILE::NAME picks one array, and " +
+        "FOLDER::proj_#.tif one series.");
+
+    public static readonly Setting<(int Rows, int Bins)?> RawShape = Declare(new Setting<(int, int)?>(
+        "raw_shape", "ROWSxBINS", "The shape of each frame, for a file or folder of bare frames.",
+        text => text.Split(['x', 'X', '×', Setting.ItemSeparator]) is [var rows, var bins]
+            ? (Values.Whole(rows), Values.Whole(bins))
+            : throw new FormatException("Give one frame's rows and bins, such as 1536x1944."))
+    { IsList = true });
+
+    public static readonly Setting<SampleType?> RawType = Declare(new Setting<SampleType?>(
+        "raw_type", "TYPE", "Their numbers, such as uint16 or float32. uint16-be is big-endian.",
+        text => SampleType.TryParse(text) ?? throw new FormatException("Give a type such as uint8, uint16, uint16-be, int32 or float32.")));
+
+    public static readonly Setting<int?> RawHeader = Whole("raw_header", "The bytes before the first frame of each file. Default: 0.");
 
     public static readonly Setting<Axis[]?> Axes = Declare(new Setting<Axis[]?>(
         "axes", "AXIS,...", "The order of the scan's axes, such as row,view,bin for sinograms. Default: view,row,bin.",

@@ -1,24 +1,33 @@
+using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Psart.Tomography.Compute;
 
-namespace Psart.Files.Arrays;
+namespace Psart.Files;
 
 /// <summary>How a file stores one number. Kinds are NumPy's: f for floating point, i signed, u unsigned.</summary>
 internal readonly record struct SampleType(char Kind, int Bytes, bool BigEndian = false)
 {
     public bool IsSupported => this is { Kind: 'f', Bytes: 2 or 4 or 8 } or { Kind: 'i' or 'u', Bytes: 1 or 2 or 4 or 8 };
 
+    /// <summary>Such as uint16, float32-be, or NumPy's >u2. Null if it is none.</summary>
+    public static SampleType? TryParse(string text)
+    {
+        text = text.Trim().ToLowerInvariant();
+        return "fiu".SelectMany(kind => ((int[])[1, 2, 4, 8]).Select(bytes => new SampleType(kind, bytes)))
+            .Where(type => type.IsSupported).Select(type =>
+                text == $"{type}" || text == $"{type}-le" || text.TrimStart('<') == $"{type.Kind}{type.Bytes}" ? type
+                : text == $"{type}-be" || text == $">{type.Kind}{type.Bytes}" ? type with { BigEndian = true }
+                : (SampleType?)null).FirstOrDefault(type => type is not null);
+    }
+
     public override string ToString() => Kind switch { 'f' => "float", 'i' => "int", _ => "uint" } + 8 * Bytes;
 
-    /// <summary>Converts stored bytes, which it may overwrite, to numbers.</summary>
-    public void Convert<T>(Span<byte> stored, Span<T> numbers)
+    public void Convert<T>(ReadOnlySpan<byte> stored, Span<T> numbers)
         where T : INumberBase<T>
     {
-        for (int at = 0; BigEndian && at < stored.Length; at += Bytes)
-            stored.Slice(at, Bytes).Reverse();
-
+        stored = BigEndian && Bytes > 1 ? Swapped(stored) : stored;
         switch (Kind, Bytes)
         {
             case ('f', 2): Convert<Half, T>(stored, numbers); break;
@@ -37,12 +46,24 @@ internal readonly record struct SampleType(char Kind, int Bytes, bool BigEndian 
     }
 
     [MethodImpl(Lanes.Hot)]
-    private static void Convert<TStored, T>(Span<byte> stored, Span<T> numbers)
+    private static void Convert<TStored, T>(ReadOnlySpan<byte> stored, Span<T> numbers)
         where TStored : struct, INumberBase<TStored>
         where T : INumberBase<T>
     {
-        Span<TStored> values = MemoryMarshal.Cast<byte, TStored>(stored);
+        ReadOnlySpan<TStored> values = MemoryMarshal.Cast<byte, TStored>(stored);
         for (int i = 0; i < values.Length; i++)
             numbers[i] = T.CreateTruncating(values[i]);
+    }
+
+    private byte[] Swapped(ReadOnlySpan<byte> stored)
+    {
+        byte[] swapped = GC.AllocateUninitializedArray<byte>(stored.Length);
+        if (Bytes == 2)
+            BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, ushort>(stored), MemoryMarshal.Cast<byte, ushort>(swapped.AsSpan()));
+        else if (Bytes == 4)
+            BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, uint>(stored), MemoryMarshal.Cast<byte, uint>(swapped.AsSpan()));
+        else
+            BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, ulong>(stored), MemoryMarshal.Cast<byte, ulong>(swapped.AsSpan()));
+        return swapped;
     }
 }
