@@ -182,6 +182,12 @@ def write_nxtomo() -> None:
         file["scan/instrument/pco/data"], file["scan/instrument/pco/image_key"] = frames, keys
         file.create_dataset("scan/sample/rotation_angle", data=np.radians(angles)).attrs["unit"] = "rad"
         file["scan/instrument/lost"] = h5py.ExternalLink("gone.h5", "motor")
+    beam = np.concatenate([[1] * 3, np.linspace(1, 0.7, 61), [0.7]])
+    nxtomo("fading.nxs", DARKS.mean(axis=0) + (frames - DARKS.mean(axis=0)) * beam[:, None, None], keys, angles, "degree")
+    beam = 1 + 0.2 * np.sin(np.arange(len(keys)) ** 2) * (np.array(keys) < 2)
+    nxtomo("monitored.nxs", DARKS.mean(axis=0) + (frames - DARKS.mean(axis=0)) * beam[:, None, None], keys, angles, "degree")
+    with h5py.File("monitored.nxs", "a") as file:
+        file["entry0000/control/data"] = 200 * beam
     nxtomo("views.nxs", COUNTS, [0] * VIEWS, THETA, "deg")
     nxtomo("references.nxs", np.concatenate([FLATS, DARKS]), [1, 1, 2, 2], [0] * 4, "deg")
 

@@ -32,7 +32,8 @@ public sealed class SharedVolumeTests : TestKit
     [InlineData("slabs", 3, "--arc 0:130 --objective atv --iterations 3 --max-iterations 6 --max-value auto")]
     [InlineData("slabs", 4, "--composition pure --slice-pitch 0.3cm")]
     [InlineData("slabs", 3, "--geometry fan --dimensions 3 --algorithm sart")]
-    [InlineData("views", 2, "--support auto")]
+    [InlineData("slabs", 2, "--min-value none --crop 5:27")]
+    [InlineData("views", 2, "--support auto --min-value -0.01")]
     [InlineData("views", 5, "--preset fast --weighting counts")]
     public async Task Shared_volumes_are_those_of_one_machine(string split, int workers, string flags)
     {

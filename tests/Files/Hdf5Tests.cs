@@ -1,5 +1,4 @@
 using Psart.Files.Arrays;
-using Psart.Files.Hdf5;
 using Xunit.Abstractions;
 
 namespace Psart.Tests;

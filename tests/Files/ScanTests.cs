@@ -78,6 +78,17 @@ public sealed class ScanTests : IDisposable
         AssertLetter(planned, tolerance: 0.01);
     }
 
+    [TheoryIf(Needs.Python)]
+    [InlineData("fading.nxs", "2 sets that differ")]
+    [InlineData("monitored.nxs", "By its monitor")]
+    public void What_a_file_records_of_the_beam_is_followed_where_there_is_no_air(string name, string notice)
+    {
+        // The two flats in these files are 3% below and above the beam that the views had.
+        using Planned planned = new(Python.Scans, $"{name} --crop 20:28"), right = new(Python.Scans, $"integrals.npy {Angles} --crop 20:28");
+        Assert.Contains(notice, planned.Notices);
+        Assert.All(planned.Plan.Sample.Zip(right.Plan.Sample), ray => Assert.Equal(ray.Second, ray.First, 0.045));
+    }
+
     [FactIf(Needs.Python)]
     public void A_tiff_is_turned_upright_as_pillow_turns_it() => Assert.All(Enumerable.Range(1, 8), orientation =>
     {
@@ -97,6 +108,13 @@ public sealed class ScanTests : IDisposable
             Assert.Equal(0, Python.Run("tiffcp", [.. words[1..], source, _scratch["zstd.tif"]]).ExitCode);
             Assert.Equal(Paths.ReadNpy(source), Paths.ReadNpy(_scratch["zstd.tif"]));
         });
+
+    [FactIf(Needs.Python)]
+    public void Counts_that_are_given_as_line_integrals_are_read_as_told_with_a_warning()
+    {
+        using var planned = new Planned(Python.Scans, $"counts.npy {Angles} --input-kind line-integrals");
+        Assert.Contains("the values look like counts: they reach 30000", planned.Warnings);
+    }
 
     [FactIf(Needs.Python)]
     public void A_pattern_settles_an_ambiguous_order()
@@ -164,7 +182,6 @@ public sealed class ScanTests : IDisposable
     [InlineData("absurd.h5", "(1000000, 1000000, 1000000)", "Bin or split")]
     [InlineData("scanner/angles.txt", "is not HDF5", "Save it")]
     [InlineData($"integrals.npy {Angles} --flats swapped.npy", "(3, 48, 60)", "3 rows of 48 bins")]
-    [InlineData($"counts.npy {Angles} --input-kind line-integrals", "30000", "they are counts")]
     public void What_cannot_be_read_says_why(string arguments, string fault, string remedy) =>
         Close.Refused(() => new Planned(Python.Scans, arguments), fault, remedy);
 

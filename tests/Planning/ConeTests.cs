@@ -175,7 +175,7 @@ public sealed class ConeTests : IDisposable
     [InlineData("--detector-roll 90", "detector_roll is 90")]
     [InlineData("--dimensions 2", "geometry fan")]
     [InlineData("--geometry cone --row-layout stacked", "geometry fan")]
-    [InlineData("--geometry fan --detector-roll 1", "Only a cone's")]
+    [InlineData("--geometry fan --detector-roll 50", "detector_roll")]
     public void What_cannot_be_done_is_refused_before_it_starts(string flags, params string[] words)
     {
         Simulate($"{Head} --angles 0:360:6");

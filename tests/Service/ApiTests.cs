@@ -141,7 +141,7 @@ public sealed class ApiTests
         using Served served = await Served.StartAsync();
         const string Job = "scan = 'mended.npy'\nangles = '0:180:2'";
         string run = $"reconstruct {served.Scratch["data/mended.npy"]} --angles 0:180:2 {served.Flags} --out run";
-        served.Scratch.Npy("data/mended.npy", [1, float.NaN, .. new float[10]], 2, 3, 2);
+        served.Scratch.Npy("data/mended.npy", [1, float.NaN, 1, .. new float[9]], 2, 3, 2);
         await served.SubmitAsync("job", Job);
         Assert.Contains("NaN", await Tool.RunAsync(served.Scratch, 2, run));
         await served.UntilAsync("job", job => job.IsOver());
@@ -163,8 +163,8 @@ public sealed class ApiTests
         using Tool first = Serve();
         await first.SaysAsync("Serving at");
         using var client = new Tool(
-            scratch, $"reconstruct --angles 0:180:2 --size 500 --preset paper --iterations 1000000 --server http://{address} --out run", scan);
-        await first.SaysAsync("SART-TV on");
+            scratch, $"reconstruct --angles 0:180:2 --open-beam 9 --size 500 --preset paper --iterations 1000000 --server http://{address} --out run", scan);
+        await first.UntilAsync(() => Directory.GetDirectories(scratch["state"], ".psart-checkpoint", SearchOption.AllDirectories) is [_], "a run");
         first.Kill();
 
         // Opening a pipe that nobody writes to never ends, so each service dies while it reads.

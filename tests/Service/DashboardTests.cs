@@ -24,7 +24,7 @@ public sealed class DashboardTests
         await page.WaitForSelectorAsync(".state.cancelled");
 
         // Only the middle slice is read before a job is accepted.
-        served.Scratch.Npy("data/nan.npy", [1, float.NaN, .. new float[10]], 2, 3, 2);
+        served.Scratch.Npy("data/nan.npy", [1, float.NaN, 1, .. new float[9]], 2, 3, 2);
         await served.SubmitAsync("bad", "scan = 'nan.npy'\nangles = '0:180:2'");
         await browser.ShowsAsync("has NaN at view 0, row 0, bin 1");
         Assert.Equal("undefined", await page.EvaluateExpressionAsync<string>("`${window.hacked}`"));

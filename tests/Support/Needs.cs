@@ -34,5 +34,6 @@ public sealed class FactIfAttribute : FactAttribute
 
 public sealed class TheoryIfAttribute : TheoryAttribute
 {
-    public TheoryIfAttribute(Needs needs) => Skip = FactIfAttribute.Lacking(needs);
+    public TheoryIfAttribute(Needs needs, params Needs[] more) =>
+        Skip = FactIfAttribute.Lacking(needs) ?? more.Select(FactIfAttribute.Lacking).FirstOrDefault(reason => reason is not null);
 }

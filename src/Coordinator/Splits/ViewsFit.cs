@@ -18,6 +18,7 @@ internal sealed class ViewsFit : IDataFit
     private readonly float[]?[] _norms;
     private readonly bool _keepsNorms;
     private readonly float[]? _ceiling;
+    private readonly float _floor;
     private float[] _sent = [];
     private long _step;
 
@@ -28,6 +29,7 @@ internal sealed class ViewsFit : IDataFit
         _attempt = attempt;
         _norms = new float[subsets.Count][];
         _keepsNorms = Planner.KeepsNorms(subsets.Count, work.Problem.Grid);
+        _floor = work.Problem.MinValue;
         _ceiling = slice.Priors.Ceiling(work.Problem.Grid.Pixels);
         int[][][] shares = [.. Enumerable.Range(0, subsets.Count).Select(subset => Deal(subsets[subset], attempt.Crew))];
         for (int member = 0; member < attempt.Crew.Length; member++)
@@ -53,7 +55,7 @@ internal sealed class ViewsFit : IDataFit
             PartialUpdate[] parts = Ask(image.Pixels, subset, withNorms: _norms[subset] is null, relaxation);
             float[] norms = _norms[subset] ?? Sum(parts, part => part.Norms);
             _norms[subset] = _keepsNorms ? norms : null;
-            Floats.Correct(Sum(parts, part => part.Sums), norms, image.Pixels, _ceiling);
+            Floats.Correct(Sum(parts, part => part.Sums), norms, image.Pixels, _ceiling, _floor);
             squares += parts.Sum(part => part.Squares);
         }
 

@@ -13,7 +13,8 @@ internal static class JobSize
     private const int MostSlices = 100_000;
 
     private static readonly Setting[] OfShape =
-        [.. ScanSettings.OpenedBy, Settings.Slices, Settings.Crop, Settings.Binning, Settings.Size, Settings.SlicePitch, Settings.RowPitch];
+        [.. ScanSettings.OpenedBy, Settings.Slices, Settings.Crop, Settings.Binning, Settings.Size, Settings.SlicePitch, Settings.RowPitch,
+        Settings.Overhang];
 
     /// <summary>Returns its first scan's name, and its slices in all.</summary>
     public static (string Scan, int Slices) Check(JobRequest request, ServiceOptions options)

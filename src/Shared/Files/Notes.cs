@@ -12,8 +12,13 @@ internal sealed class Notes
     public Notes Copy()
     {
         var copy = new Notes();
-        copy.Notices.AddRange(Notices);
-        copy.Warnings.AddRange(Warnings);
+        copy.Add(this);
         return copy;
+    }
+
+    public void Add(Notes more)
+    {
+        Notices.AddRange(more.Notices);
+        Warnings.AddRange(more.Warnings);
     }
 }

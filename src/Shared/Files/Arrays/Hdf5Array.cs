@@ -29,6 +29,8 @@ internal sealed class Hdf5Array : IArray
 
     public long[] Chunk { get; }
 
+    public long? RowsAtOnce => _node.Dataset.Elements.IsPacked ? null : 1;
+
     public bool IsColumnMajor => Text("MATLAB_class") is not null;
 
     /// <summary>Works on a file in this thread's turn, and says of any fault what it was found in.</summary>

@@ -13,8 +13,11 @@ internal interface IArray
     /// <summary>As stored: the last varies fastest.</summary>
     long[] Axes { get; }
 
-    /// <summary>The box that is read from the disk as a whole, however little of it is wanted.</summary>
+    /// <summary>The box that is best read as a whole.</summary>
     long[] Chunk { get; }
+
+    /// <summary>The rows of a chunk that cannot be read without each other. Null for all of them.</summary>
+    long? RowsAtOnce => null;
 
     /// <summary>Whether its owner counts the axes the other way round, as MATLAB and Fortran do.</summary>
     bool IsColumnMajor => false;

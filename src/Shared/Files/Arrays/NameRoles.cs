@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Psart.Tomography;
 
 namespace Psart.Files.Arrays;
 

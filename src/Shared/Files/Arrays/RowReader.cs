@@ -11,7 +11,10 @@ internal sealed class RowReader(Frames frames) : IDisposable
     private const int SlabValues = 2 << 20;
 
     private readonly Lock _gate = new();
-    private readonly List<(int First, int End, FileStream File)> _sorted = [];
+    private readonly List<FileStream> _files = [];
+
+    /// <summary>For each row that is sorted, its file and its place among the rows there.</summary>
+    private readonly Dictionary<int, (FileStream File, int Place)> _sorted = [];
     private (int First, int Count, float[] Values) _slab;
 
     public Frames Frames => frames;
@@ -27,8 +30,18 @@ internal sealed class RowReader(Frames frames) : IDisposable
     {
         lock (_gate)
         {
-            if (end - first > SlabRows && frames.Chunk.Rows > SlabRows && !_sorted.Any(rows => rows.First <= first && rows.End >= end))
-                Sort(first, end, cancellation);
+            if (end - first > SlabRows)
+                Sort([.. Enumerable.Range(first, end - first)], cancellation);
+        }
+    }
+
+    /// <summary>Gets ready to read a few rows that lie far apart, in rising order.</summary>
+    public void Prepare(int[] rows)
+    {
+        lock (_gate)
+        {
+            if (Shape.Rows > SlabRows)
+                Sort(rows, CancellationToken.None);
         }
     }
 
@@ -38,9 +51,9 @@ internal sealed class RowReader(Frames frames) : IDisposable
         float[] values = new float[RowValues];
         lock (_gate)
         {
-            if (_sorted.Find(rows => rows.First <= row && rows.End > row) is (var first, _, { } file))
+            if (_sorted.GetValueOrDefault(row) is ({ } file, var place))
             {
-                file.Position = sizeof(float) * (long)(row - first) * RowValues;
+                file.Position = sizeof(float) * (long)place * RowValues;
                 file.ReadExactly(MemoryMarshal.AsBytes(values.AsSpan()));
                 return values;
             }
@@ -57,49 +70,53 @@ internal sealed class RowReader(Frames frames) : IDisposable
         }
     }
 
-    public void Dispose() => _sorted.ForEach(rows => rows.File.Dispose());
+    public void Dispose() => _files.ForEach(file => file.Dispose());
 
     /// <summary>Goes through the file in boxes of whole chunks, each about a slab if the chunks allow.</summary>
-    private void Sort(int first, int end, CancellationToken cancellation)
+    private void Sort(int[] rows, CancellationToken cancellation)
     {
         static int Whole(long wanted, long chunk, int most) => (int)Math.Min(most, Math.Max(1, wanted / chunk) * chunk);
 
+        if (frames.Chunk.Rows <= SlabRows || rows.All(_sorted.ContainsKey))
+            return;
+
+        // Rows that lie apart share a box only if they cannot be read without each other.
         var (all, _, bins) = Shape;
-        int frameStep = Whole(SlabValues / ((long)(end - first) * bins), frames.Chunk.Frames, all);
-        int rowStep = Whole(SlabValues / ((long)frameStep * bins), frames.Chunk.Rows, end - first);
+        bool areNeighbours = rows[^1] - rows[0] < rows.Length;
+        long together = areNeighbours ? frames.Chunk.Rows : frames.Array.RowsAtOnce ?? frames.Chunk.Rows;
+        int frameStep = Whole(SlabValues / ((areNeighbours ? rows.Length : together) * bins), frames.Chunk.Frames, all);
+        int rowStep = areNeighbours ? Whole(SlabValues / ((long)frameStep * bins), together, rows.Length) : (int)Math.Min(together, Shape.Rows);
+        var boxes = rows.Index().GroupBy(row => (row.Item - (areNeighbours ? rows[0] : 0)) / rowStep).Select(box => box.ToArray()).ToArray();
         FileStream file = TemporaryFile.Create();
+        _files.Add(file);
         try
         {
             for (int frame = 0; frame < all; frame += frameStep)
             {
-                for (int row = first; row < end; row += rowStep)
+                foreach (var wanted in boxes)
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    int count = Math.Min(frameStep, all - frame), rows = Math.Min(rowStep, end - row);
-                    float[] box = frames.Read(frame, count, row, rows), lines = new float[count * bins];
-                    for (int i = 0; i < rows; i++)
+                    int count = Math.Min(frameStep, all - frame), top = wanted[0].Item, height = wanted[^1].Item + 1 - top;
+                    float[] box = frames.Read(frame, count, top, height), lines = new float[count * bins];
+                    foreach (var (place, row) in wanted)
                     {
                         for (int j = 0; j < count; j++)
-                            Array.Copy(box, (j * rows + i) * bins, lines, j * bins, bins);
-                        file.Position = sizeof(float) * ((long)(row + i - first) * RowValues + frame * bins);
+                            Array.Copy(box, (j * height + row - top) * bins, lines, j * bins, bins);
+                        file.Position = sizeof(float) * ((long)place * RowValues + frame * bins);
                         file.Write(MemoryMarshal.AsBytes(lines.AsSpan()));
                     }
                 }
             }
-
-            _slab = default;
-            _sorted.Add((first, end, file));
         }
         catch (IOException error)
         {
             throw new IOException(
-                $"Sorting {frames.Array.Description} by rows takes {sizeof(float) * 1e-9 * (end - first) * RowValues:G3} GB in " +
+                $"Sorting {frames.Array.Description} by rows takes {sizeof(float) * 1e-9 * rows.Length * RowValues:G3} GB in " +
                 $"'{Path.GetTempPath()}': {error.Message.TrimEnd('.')}. Set TMPDIR to a folder with room.", error);
         }
-        finally
-        {
-            if (!_sorted.Any(rows => rows.File == file))
-                file.Dispose();
-        }
+
+        _slab = default;
+        foreach (var (place, row) in rows.Index())
+            _sorted[row] = (file, place);
     }
 }

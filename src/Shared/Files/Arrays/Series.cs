@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using Psart.Files.Text;
 
 namespace Psart.Files.Arrays;
 

@@ -4,7 +4,6 @@ using BitMiracle.LibTiff.Classic;
 using Psart.Files.Codecs;
 using Psart.Tomography;
 using Psart.Tomography.Compute;
-using Psart.Tomography.Solvers;
 
 namespace Psart.Files.Arrays;
 
@@ -98,7 +97,7 @@ internal readonly record struct TiffLayout(int Width, int Height, SampleType Typ
     }
 
     /// <summary>A strip is a tile as wide as the page.</summary>
-    private (int Width, int Height) PieceOf(Tiff tiff) => tiff.IsTiled()
+    public (int Width, int Height) PieceOf(Tiff tiff) => tiff.IsTiled()
         ? (Field(tiff, TiffTag.TILEWIDTH, 0), Field(tiff, TiffTag.TILELENGTH, 0))
         : (Width, (int)Math.Min((uint)Field(tiff, TiffTag.ROWSPERSTRIP, -1), Height));
 

@@ -27,6 +27,7 @@ internal sealed partial class TiffStack : IArray
         }
 
         (Description, Type) = (description, usual.Type);
+        RowsAtOnce = _pages[0].Meaning.Transposes ? null : Use(_pages[0].Path, (tiff, _) => _pages[0].Layout.PieceOf(tiff).Height);
         Axes = _pages.Count == 1 ? [usual.Height, usual.Width] : [_pages.Count, usual.Height, usual.Width];
     }
 
@@ -37,6 +38,8 @@ internal sealed partial class TiffStack : IArray
     public long[] Axes { get; }
 
     public long[] Chunk => Axes.Length == 2 ? Axes : [1, .. Axes[1..]];
+
+    public long? RowsAtOnce { get; }
 
     public static bool HasSignature(ReadOnlySpan<byte> start) => start is [73, 73, 42 or 43, 0, ..] or [77, 77, 0, 42 or 43, ..];
 

@@ -1,5 +1,3 @@
-using Psart.Tomography;
-
 namespace Psart.Files.Hdf5;
 
 /// <summary>Reads an object's attributes.</summary>

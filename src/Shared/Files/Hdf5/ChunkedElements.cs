@@ -10,6 +10,8 @@ internal sealed class ChunkedElements(Dataset dataset, ChunkIndex index, Filters
 
     public long[] Chunk => index.Shape;
 
+    public bool IsPacked => !filters.AreNone;
+
     public double Written => (double)index.Count * index.Bytes / dataset.Type.Bytes;
 
     /// <summary>The chunk at the origin. Empty if it was not written.</summary>

@@ -1,14 +1,15 @@
 using System.Numerics;
-using Psart.Files.Scans;
-using Psart.Tomography;
 
 namespace Psart.Files.Hdf5;
 
 /// <summary>One way in which a dataset's elements are kept.</summary>
 internal interface IElements
 {
-    /// <summary>The box that is read as a whole, however little of it is wanted. Null if any line can be read alone.</summary>
+    /// <summary>The box that is stored in one piece. Null if the whole is.</summary>
     long[]? Chunk => null;
+
+    /// <summary>Whether a chunk must be unpacked whole, however little of it is wanted.</summary>
+    bool IsPacked => false;
 
     /// <summary>How many have been written. The others have the fill value.</summary>
     double Written { get; }

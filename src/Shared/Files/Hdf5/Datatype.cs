@@ -1,5 +1,4 @@
 using System.Numerics;
-using Psart.Tomography;
 
 namespace Psart.Files.Hdf5;
 

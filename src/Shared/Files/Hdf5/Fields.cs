@@ -1,7 +1,5 @@
 using System.Numerics;
 using System.Text;
-using Psart.Files.Scans;
-using Psart.Files.Text;
 
 namespace Psart.Files.Hdf5;
 

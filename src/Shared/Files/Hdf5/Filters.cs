@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using Psart.Files.Codecs;
-using Psart.Tomography;
 using Psart.Tomography.Compute;
 
 namespace Psart.Files.Hdf5;

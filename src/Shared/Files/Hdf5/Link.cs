@@ -1,5 +1,3 @@
-using Psart.Tomography;
-
 namespace Psart.Files.Hdf5;
 
 /// <summary>A name's target: an address, or a path in this file or another.</summary>

@@ -1,5 +1,3 @@
-using Psart.Tomography;
-
 namespace Psart.Files.Hdf5;
 
 /// <summary>Where an older group keeps its names, and a dataset those of its external files.</summary>

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Psart.Files.Scans;
 
 namespace Psart.Files.Hdf5;
 

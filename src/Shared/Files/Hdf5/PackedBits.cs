@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using Psart.Tomography.Compute;
-using Psart.Tomography.Solvers;
 
 namespace Psart.Files.Hdf5;
 

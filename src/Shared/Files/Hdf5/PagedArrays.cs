@@ -1,6 +1,4 @@
 using System.Numerics;
-using Psart.Files.Text;
-using Psart.Tomography.Physics;
 
 namespace Psart.Files.Hdf5;
 

@@ -1,5 +1,3 @@
-using Psart.Files.Scans;
-
 namespace Psart.Files.Hdf5;
 
 /// <summary>The places that are chosen along one axis: blocks at even steps, or at any starts.</summary>

@@ -1,6 +1,3 @@
-using Psart.Files.Scans;
-using Psart.Tomography;
-
 namespace Psart.Files.Hdf5;
 
 /// <summary>One HDF5 file's bytes. Nothing is taken from it on the word of a length that it does not have.</summary>

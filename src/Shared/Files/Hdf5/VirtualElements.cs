@@ -1,5 +1,4 @@
 using System.Numerics;
-using Psart.Tomography;
 
 namespace Psart.Files.Hdf5;
 
@@ -43,6 +42,8 @@ internal sealed class VirtualElements : IElements
     public long[] Axes { get; }
 
     public long[]? Chunk { get; }
+
+    public bool IsPacked => _mappings.Exists(mapping => mapping.Source.Elements.IsPacked);
 
     public double Written { get; }
 

@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using Psart.Files.Arrays;
-using Psart.Files.Hdf5;
 using Psart.Tomography;
 using Psart.Tomography.Compute;
 

@@ -1,5 +1,4 @@
 using Psart.Files.Arrays;
-using Psart.Tomography;
 using Psart.Tomography.Geometry;
 
 namespace Psart.Files.Scans;

@@ -1,5 +1,6 @@
 using Psart.Files.Arrays;
 using Psart.Tomography;
+using Psart.Tomography.Preprocessing;
 
 namespace Psart.Files.Scans;
 
@@ -53,9 +54,30 @@ internal sealed class Scan : IDisposable
     /// <summary>What was assumed and what looked wrong on opening it.</summary>
     public Notes Notes { get; } = new();
 
+    /// <summary>A few rows all over the detector, the middle one among them, which are quick to read once one has been.</summary>
+    public int[] SampleRows
+    {
+        get
+        {
+            const int Count = 7;
+            int[] rows = [.. Enumerable.Range(0, Count).Select(i => (2 * i + 1) * Data.Shape.Rows / (2 * Count)).Distinct()];
+            foreach (RowReader? frames in (RowReader?[])[Data, Flats, Darks])
+                frames?.Prepare(rows);
+            return rows;
+        }
+    }
+
     public static Scan Open(ScanRequest request) => new(request);
 
     public static Scan Open(string location) => new(new ScanRequest(location));
+
+    /// <summary>The middle one of some rows. If all its readings are the same, as in a gap, a nearby one whose are not.</summary>
+    public int LiveRow(int first, int end)
+    {
+        int middle = (first + end) / 2;
+        return SampleRows.Where(row => row >= first && row < end).OrderBy(row => Math.Abs(row - middle)).Prepend(middle)
+            .FirstOrDefault(row => Data.Read(row) is var readings && !Gaps.IsConstant(readings) && (row == middle || !readings.Any(float.IsNaN)), middle);
+    }
 
     /// <summary>Keeps line integrals for as long as it is open. Runs whose own are the same, by some key, share the first.</summary>
     public RowStore Share(string key, RowStore store)

@@ -6,40 +6,6 @@ using Psart.Tomography.Preprocessing;
 
 namespace Psart.Files.Scans;
 
-/// <summary>What is done to a scan's numbers before they are fitted. Rows and bins count as in the file, with the end excluded.</summary>
-/// <param name="Kind">What the numbers are. Never auto.</param>
-/// <param name="OpenBeam">Counts with nothing in the way, in place of flats.</param>
-/// <param name="Rows">The detector rows to use.</param>
-/// <param name="Crop">The bins to use.</param>
-internal sealed record Preprocessing(InputKind Kind, double? OpenBeam, (int First, int End) Rows, (int First, int End) Crop)
-{
-    /// <summary>So many bins become one, and so many rows if there are that many.</summary>
-    public int Binning { get; init; } = 1;
-
-    public bool FindsBadPixels { get; init; }
-
-    /// <summary>Whether the rows are of one volume, so that those of air are judged by the peak of the middle one.</summary>
-    public bool SharesPeak { get; init; }
-
-    /// <summary>The widest stripe to remove, in bins after binning. 0 for none.</summary>
-    public int RingWidth { get; init; }
-}
-
-/// <summary>What was left out of the rows read so far.</summary>
-internal sealed class Tally
-{
-    public long Rays { get; set; }
-
-    /// <summary>Rays with no signal.</summary>
-    public long Blank { get; set; }
-
-    public long Zingers { get; set; }
-
-    public long BadPixels { get; set; }
-
-    public (int Row, int Bin)? FirstBadPixel { get; set; }
-}
-
 /// <summary>
 /// A scan's slices as line integrals [view, bin]: cropped, dark-corrected, divided by the flat, logged, cleaned and binned. A ray
 /// that cannot be trusted is +∞, which leaves it out of the fit. Only the views that are asked for have any say in that.
@@ -56,7 +22,10 @@ internal sealed class Sinograms(Scan scan, Preprocessing steps)
     public int[] Slices =>
         [.. Enumerable.Range(0, (steps.Rows.End - steps.Rows.First) / Height).Select(i => steps.Rows.First + i * Height)];
 
-    public int MiddleSlice => Slices[Slices.Length / 2];
+    /// <summary>The slice to judge the scan by: the middle one, unless that is a gap.</summary>
+    public int SampleSlice => steps.LiveRow is { } row && row != (steps.Rows.First + steps.Rows.End) / 2
+        ? Slices[Math.Min((row - steps.Rows.First) / Height, Slices.Length - 1)]
+        : Slices[Slices.Length / 2];
 
     /// <summary>The detector rows in each slice.</summary>
     public int Height => Math.Min(steps.Binning, steps.Rows.End - steps.Rows.First);
@@ -66,7 +35,8 @@ internal sealed class Sinograms(Scan scan, Preprocessing steps)
     /// <summary>The middle of the whole detector, in the file's bins.</summary>
     public double StoredMiddle => (scan.Data.Shape.Bins - 1) / 2.0;
 
-    private int Width => steps.Crop.End - steps.Crop.First;
+    /// <summary>In the file's bins.</summary>
+    public int Width => steps.Crop.End - steps.Crop.First;
 
     /// <summary>A position on the detector, from the file's bins to the sinograms'.</summary>
     public double ToBin(double stored) => (stored - steps.Crop.First - (steps.Binning - 1) / 2.0) / steps.Binning;
@@ -80,10 +50,21 @@ internal sealed class Sinograms(Scan scan, Preprocessing steps)
             frames?.Prepare(first, end, cancellation);
     }
 
+    public Sinograms With(Preprocessing others) => new(scan, others);
+
+    /// <summary>One detector row with its bad rays left out, and not binned. It is only to be judged by, so NaN is no error.</summary>
+    public LineIntegrals Look(int row, int[] views)
+    {
+        var rays = LineIntegrals.Of(scan, steps, row, views);
+        foreach (ref float value in Cleaned(row, rays, new Tally()).AsSpan())
+            value = float.IsFinite(value) ? value : float.PositiveInfinity;
+        return rays;
+    }
+
     public float[] Read(int slice, int[] views, Tally? tally = null)
     {
         float[][] rows = [.. Enumerable.Range(slice, Height).Select(row => ReadRow(row, views, tally ?? new Tally()))];
-        float[] sinogram = steps.Binning == 1 ? rows[0] : Binned(rows, views.Length);
+        float[] sinogram = Binned(rows, views.Length);
         if (steps.RingWidth > 0)
             Rings.Remove(sinogram, Bins, steps.RingWidth);
         return sinogram;
@@ -102,48 +83,23 @@ internal sealed class Sinograms(Scan scan, Preprocessing steps)
     }
 
     /// <summary>Well above the noise too, as the middle row may itself be air.</summary>
-    private float LeastPeak() => _leastPeak ??=
-        Levels.Of(LineIntegrals(DetectorRows / 2, [.. Enumerable.Range(0, scan.Data.Shape.Frames)]).Values, Width) is var levels
-            ? Math.Max(levels.Peak, 60 * levels.Noise)
-            : 0;
-
-    /// <summary>With each bin's flat less its dark.</summary>
-    [MethodImpl(Lanes.Hot)]
-    private (float[] Values, float[] Open) LineIntegrals(int row, int[] views)
+    private float LeastPeak()
     {
-        bool counts = steps.Kind == InputKind.Counts;
-        float[] stored = scan.Data.Read(row), values = new float[views.Length * Width], dark = Mean(counts ? scan.Darks : null, row, 0);
-        float[] open = Mean(counts && steps.OpenBeam is null ? scan.Flats : null, row, counts ? (float?)steps.OpenBeam ?? 1 : 1);
-        for (int bin = 0; bin < open.Length; bin++)
-            open[bin] -= dark[bin];
-        for (int view = 0, ray = 0; view < views.Length; view++)
-        {
-            ReadOnlySpan<float> line = stored.AsSpan(views[view] * scan.Data.Shape.Bins + steps.Crop.First, Width);
-            for (int bin = 0; bin < line.Length; bin++, ray++)
-            {
-                float value = line[bin], signal = value - dark[bin];
-                values[ray] = steps.Kind == InputKind.LineIntegrals || !float.IsFinite(value) ? value
-                    : signal > 0 && open[bin] > 0 ? (float)Math.Log((double)open[bin] / signal)
-                    : float.PositiveInfinity;
-            }
-        }
+        if (_leastPeak is { } known)
+            return known;
 
-        return (values, open);
+        // It must not depend on the rows in use, or a slice would depend on which others are made.
+        int[] views = [.. Enumerable.Range(0, scan.Data.Shape.Frames)];
+        var rays = LineIntegrals.Of(scan, steps, scan.LiveRow(0, DetectorRows), views);
+        if (steps.FindsBadRays)
+            LeaveOutMarked(0, rays, new Tally());
+        var levels = Levels.Of(rays.Values, Width);
+        return (_leastPeak = Math.Max(levels.Peak, 60 * levels.Noise)).Value;
     }
 
     private float[] ReadRow(int row, int[] views, Tally tally)
     {
-        float leastPeak = steps is { FindsBadPixels: true, SharesPeak: true } ? LeastPeak() : 0;
-        var (values, open) = LineIntegrals(row, views);
-        (tally.Rays, tally.Blank) = (tally.Rays + values.Length, tally.Blank + values.AsSpan().Count(float.PositiveInfinity));
-        if (steps.FindsBadPixels)
-        {
-            int[] bad = BadPixels.LeaveOutColumns(values, open, leastPeak);
-            tally.BadPixels += bad.Length;
-            tally.Zingers += BadPixels.LeaveOutZingers(values, Width, leastPeak);
-            tally.FirstBadPixel ??= bad is [var first, ..] ? (row, steps.Crop.First + first) : null;
-        }
-
+        float[] values = Cleaned(row, LineIntegrals.Of(scan, steps, row, views), tally);
         return FirstFault(values) is >= 0 and int fault
             ? throw new BadInputException(
                 $"'{scan.Path}' has {values[fault]} at view {views[fault / Width]}, row {row}, bin {steps.Crop.First + fault % Width}. " +
@@ -152,9 +108,50 @@ internal sealed class Sinograms(Scan scan, Preprocessing steps)
             : values;
     }
 
-    /// <summary>Intensities are averaged, as a wider pixel would, unless the scan has only their logarithms.</summary>
-    private float[] Binned(float[][] rows, int views)
+    private float[] Cleaned(int row, LineIntegrals rays, Tally tally)
     {
+        float[] values = rays.Values;
+        (tally.Rays, tally.Blank) = (tally.Rays + values.Length, tally.Blank + values.AsSpan().Count(float.PositiveInfinity));
+        if (steps.FindsBadRays)
+            LeaveOutMarked(row, rays, tally);
+        if (steps.FindsBadPixels)
+        {
+            float leastPeak = steps.SharesPeak ? LeastPeak() : 0;
+            tally.BadPixels.Add(row, BadPixels.LeaveOutColumns(values, rays.Gains, leastPeak), steps.Crop.First);
+            tally.Zingers += BadPixels.LeaveOutZingers(values, Width, leastPeak);
+            if (steps.FindsBadRays)
+                tally.Erratic.Add(row, ErraticPixels.LeaveOut(values, Width, LeastPeak()), steps.Crop.First);
+        }
+
+        if (!values.AsSpan().ContainsAnyExcept(float.PositiveInfinity))
+            tally.EmptyRows.Add(row);
+        return values;
+    }
+
+    /// <summary>Gaps, other marks, and rays that are clipped where their flat is not.</summary>
+    private void LeaveOutMarked(int row, LineIntegrals rays, Tally tally)
+    {
+        var (values, readings, gains) = rays;
+        bool isGap = steps.IsNoisy && Gaps.IsConstant(readings) && readings[0] != steps.Saturation;
+        List<int> gaps = (isGap ? [.. Enumerable.Range(0, Width)] : Gaps.Find(readings, Width)).FindAll(bin => float.IsFinite(values[bin]));
+        tally.Gaps.Add(row, gaps, steps.Crop.First);
+        foreach (int bin in gaps)
+        {
+            for (int ray = bin; ray < values.Length; ray += Width)
+                values[ray] = float.PositiveInfinity;
+        }
+
+        tally.Marks += BadPixels.LeaveOutMarks(values);
+        for (int ray = 0; steps.Saturation is { } most && ray < values.Length; ray++)
+            values[ray] = readings[ray] >= most && gains[ray % Width] < 0.9f * most ? float.PositiveInfinity : values[ray];
+    }
+
+    /// <summary>Intensities are averaged, as a wider pixel would, unless the scan has only their logarithms.</summary>
+    public float[] Binned(float[][] rows, int views)
+    {
+        if (steps.Binning == 1)
+            return rows[0];
+
         bool logged = steps.Kind == InputKind.LineIntegrals;
         float[] binned = new float[views * Bins];
         for (int ray = 0; ray < binned.Length; ray++)
@@ -170,25 +167,5 @@ internal sealed class Sinograms(Scan scan, Preprocessing steps)
         }
 
         return binned;
-    }
-
-    private float[] Mean(RowReader? frames, int row, float without)
-    {
-        if (frames is null)
-            return [.. Enumerable.Repeat(without, Width)];
-
-        double[] sums = new double[Width];
-        float[] stored = frames.Read(row);
-        for (int frame = 0; frame < frames.Shape.Frames; frame++)
-        {
-            for (int bin = steps.Crop.First; bin < steps.Crop.End; bin++)
-            {
-                float value = stored[frame * frames.Shape.Bins + bin];
-                sums[bin - steps.Crop.First] += float.IsFinite(value) ? value : throw new BadInputException(
-                    $"{frames.Frames.Array.Description} has {value} in frame {frame}, row {row}, bin {bin}. Replace it with a number.");
-            }
-        }
-
-        return Array.ConvertAll(sums, sum => (float)(sum / frames.Shape.Frames));
     }
 }

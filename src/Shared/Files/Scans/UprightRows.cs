@@ -20,7 +20,12 @@ internal readonly record struct Roll(double Degrees, double Center, double Cente
 /// <param name="tally">Counts what is left out.</param>
 internal sealed class UprightRows(Sinograms sinograms, Roll roll, int[] views, Tally? tally = null)
 {
-    private readonly int[] _rows = sinograms.Slices;
+    /// <summary>The first row of every slice on the detector, also of those above and below the ones in use.</summary>
+    private readonly int[] _rows = [.. Enumerable.Range(0, (sinograms.DetectorRows - sinograms.Slices[0] % sinograms.Height) / sinograms.Height)
+        .Select(slice => sinograms.Slices[0] % sinograms.Height + slice * sinograms.Height)];
+
+    /// <summary>Where those in use start among them. Callers count from there.</summary>
+    private readonly int _first = sinograms.Slices[0] / sinograms.Height;
     private readonly Dictionary<int, float[]> _kept = [];
 
     /// <summary>Whether rays beyond the rolled detector take the nearest value. Otherwise they are left out.</summary>
@@ -73,7 +78,7 @@ internal sealed class UprightRows(Sinograms sinograms, Roll roll, int[] views, T
     {
         var (sin, cos) = double.SinCosPi(roll.Degrees / 180);
         double u = bin - roll.Center, v = (roll.CenterRow - row) * roll.Aspect;
-        return (roll.CenterRow - (v * cos - u * sin) / roll.Aspect, roll.Center + u * cos + v * sin);
+        return (_first + roll.CenterRow - (v * cos - u * sin) / roll.Aspect, roll.Center + u * cos + v * sin);
     }
 
     /// <summary>The rows that an upright one draws on, both included.</summary>
@@ -82,7 +87,7 @@ internal sealed class UprightRows(Sinograms sinograms, Roll roll, int[] views, T
         int Clamped(double source) => (int)Math.Clamp(source, 0, _rows.Length - 1);
 
         if (roll.Degrees == 0 && double.IsInteger(row))
-            return (Clamped(row), Clamped(row));
+            return (Clamped(_first + row), Clamped(_first + row));
         double left = Place(row, 0).Row, right = Place(row, sinograms.Bins - 1).Row;
         return (Clamped(Clamped(Math.Min(left, right)) - 1), Clamped(Clamped(Math.Max(left, right)) + 2));
     }

@@ -78,11 +78,11 @@ internal sealed class CalibrationPlan
     /// <summary>Of a cone, the fan in the source's plane, unless the user has chosen slices.</summary>
     private float[] Sinogram()
     {
-        if (_plan.Volume is not { Axial: { IsCone: true } axial } volume || !_hasSlices)
+        if (_plan.Volume is not { Axial: { IsCone: true } axial } || !_hasSlices)
             return _plan.Sample;
 
         double row = axial.CenterRow + (axial.Slices / 2 - axial.CenterSlice) / axial.SlicesPerRow(_plan.Problem.Geometry);
-        return volume.Read(_plan.Views.Used).Read(Math.Clamp(Math.Round(row), 0, axial.Rows - 1));
+        return _plan.Rows(_plan.Views.Used).Read(Math.Clamp(Math.Round(row), 0, axial.Rows - 1));
     }
 
     /// <summary>1 inside the object and 0 outside, with the edge's pixels in between. Half its median value is the edge.</summary>

@@ -41,6 +41,14 @@ internal enum BadPixelSearch
     None,
 }
 
+/// <summary>What tells how bright the beam was in each view.</summary>
+internal enum BeamLevel
+{
+    Auto,
+    Flats,
+    Air,
+}
+
 /// <summary>How a job's work is shared between workers.</summary>
 internal enum Split
 {

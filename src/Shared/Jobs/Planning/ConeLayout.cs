@@ -1,4 +1,3 @@
-using Psart.Files.Scans;
 using Psart.Files.Text;
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
@@ -12,14 +11,9 @@ namespace Psart.Jobs.Planning;
 /// <param name="height">So many of them are binned into one.</param>
 internal sealed class ConeLayout(JobSettings settings, int rows, int height)
 {
-    /// <summary>A detector that is turned further has its axes swapped.</summary>
-    private const double MostRoll = 45;
-
     private readonly double _centerRow = Check.Between(settings.Get(Settings.CenterRow) ?? (rows - 1) / 2.0, -rows, 2 * rows, "center_row");
     private readonly double _rowPitch = Check.Between(
         settings.Get(Settings.RowPitch) ?? settings.Get(Settings.DetectorPitch)!.Value, 1e-9, 1e6, "row_pitch", " cm");
-
-    public double RollDegrees { get; } = Check.Between(settings.Get(Settings.DetectorRoll) ?? 0, -MostRoll, MostRoll, "detector_roll", "°");
 
     /// <summary>In binned rows.</summary>
     public double CenterRow => (_centerRow - (height - 1) / 2.0) / height;
@@ -49,22 +43,10 @@ internal sealed class ConeLayout(JobSettings settings, int rows, int height)
         .With(Settings.Slices, $"{Range.First}:{Range.End}")
         .With(Settings.CenterRow, _centerRow)
         .With(Settings.RowPitch, Values.FormatLength(_rowPitch))
-        .With(Settings.DetectorRoll, RollDegrees)
         .WithAny(Settings.SlicePitch, Stride == 1 ? Values.FormatLength(Pitch) : null);
 
     private double RowAtAxis => Number.Tidy(_rowPitch * Check.Positive(settings.Get(Settings.SourceToCenter)!.Value, "source_to_center")
         / Check.Positive(settings.Get(Settings.SourceToDetector)!.Value, "source_to_detector"));
 
     private double Pitch => Check.Between(settings.Get(Settings.SlicePitch) ?? RowAtAxis, 1e-9, 1e6, "slice_pitch", " cm");
-
-    /// <summary>About this bin of the sinograms.</summary>
-    public Roll RollAbout(double center, Sinograms sinograms) =>
-        new(RollDegrees, center, CenterRow, _rowPitch * height / (settings.Get(Settings.DetectorPitch)!.Value * sinograms.Steps.Binning));
-
-    /// <summary>The fan in the source's plane, or the nearest that the detector has. The axis need only be known roughly.</summary>
-    public float[] Sample(Sinograms sinograms, int[] views)
-    {
-        Roll roll = RollAbout(sinograms.ToBin(settings.Get(Settings.Center) ?? sinograms.StoredMiddle), sinograms);
-        return new UprightRows(sinograms, roll, views) { Extends = true }.Read(Math.Clamp(CenterRow, 0, rows / height - 1));
-    }
 }

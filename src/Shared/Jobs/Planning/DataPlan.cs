@@ -24,9 +24,10 @@ internal static class DataPlan
             ? (0, rows)
             : Span(settings, Settings.Slices, rows, $"'{scan.Path}' has {rows} detector rows");
         var crop = Span(settings, Settings.Crop, bins, $"'{scan.Path}' has {bins} bins");
-        var levels = Levels.Of(
-            [.. scan.Data.Read((used.First + used.End) / 2).Chunk(bins).SelectMany(view => view[crop.First..crop.End])],
-            crop.End - crop.First);
+        BadPixelSearch pixels = settings.Get(Settings.BadPixels) ?? default, rays = settings.Get(Settings.BadRays) ?? pixels;
+        int live = rays == BadPixelSearch.None ? (used.First + used.End) / 2 : scan.LiveRow(used.First, used.End);
+        Levels levels = LevelsOf(
+            [.. scan.Data.Read(live).Chunk(bins).SelectMany(view => view[crop.First..crop.End])], crop.End - crop.First, rays);
         double? openBeam = settings.Get(Settings.OpenBeam) is { } counts ? Check.Between(counts, 1e-30, 1e30, "open_beam") : null;
         if (openBeam is not null && settings.HasFile(Settings.Flats))
             throw new BadInputException($"Both flats and open_beam ({openBeam}) are given. To use the flats, leave open_beam out.");
@@ -42,7 +43,9 @@ internal static class DataPlan
         {
             Binning = binning,
             SharesPeak = layout == Layout.Cone,
-            FindsBadPixels = settings.Get(Settings.BadPixels) != BadPixelSearch.None,
+            FindsBadPixels = pixels != BadPixelSearch.None,
+            FindsBadRays = rays != BadPixelSearch.None,
+            LiveRow = live,
             RingWidth = settings.Get(Settings.Rings) is { } width ? Lanes.Pieces(Check.Between(width, 1, 100, "rings"), binning) : 0,
         });
     }
@@ -55,7 +58,8 @@ internal static class DataPlan
         return found.From(Origin.Data)
             .With(Settings.Axes, Frames.Name(scan.Data.Frames.Order))
             .With(Settings.Slices, $"{steps.Rows.First}:{steps.Rows.End}")
-            .With(Settings.BadPixels, steps.FindsBadPixels ? BadPixelSearch.Auto : BadPixelSearch.None);
+            .With(Settings.BadPixels, steps.FindsBadPixels ? BadPixelSearch.Auto : BadPixelSearch.None)
+            .With(Settings.BadRays, steps.FindsBadRays ? BadPixelSearch.Auto : BadPixelSearch.None);
     }
 
     /// <summary>A range A:B within a length. The fact says what that is the length of.</summary>
@@ -65,6 +69,13 @@ internal static class DataPlan
         return (first ?? 0, end ?? length) is ( >= 0, _) span && span.Item1 < span.Item2 && span.Item2 <= length
             ? span
             : throw new BadInputException($"{setting.Key} is {settings.Text(setting)}, and {fact}. Give a range within 0:{length}.");
+    }
+
+    /// <summary>Without the marks in gaps, which would pass for the peak.</summary>
+    private static Levels LevelsOf(float[] readings, int bins, BadPixelSearch rays)
+    {
+        HashSet<int> gaps = rays == BadPixelSearch.None ? [] : [.. Gaps.Find(readings, bins)];
+        return Levels.Of(gaps.Count == 0 ? readings : [.. readings.Where((_, ray) => !gaps.Contains(ray % bins))], bins - gaps.Count);
     }
 
     /// <summary>Intensities are highest where the beam passes the object by, and line integrals are lowest there.</summary>
@@ -80,17 +91,15 @@ internal static class DataPlan
         InputKind looks = Apparent(levels);
         InputKind kind = settings.Get(Settings.InputKind) ?? InputKind.Auto;
         string values = $"The values of '{scan.Path}' reach {levels.Peak:G6}";
-        if (kind == InputKind.LineIntegrals && looks != kind && levels.Peak > MostLineIntegral)
-        {
-            throw new BadInputException(
-                $"input_kind is line-integrals. {values} and are {levels.Edge:G6} at the detector's edges, so they are counts. " +
-                "Leave input_kind out, or give counts.");
-        }
-
         if (kind != InputKind.Auto)
         {
             if (kind != looks && (kind == InputKind.Transmission || (kind == InputKind.LineIntegrals && levels.HasBrightEdges)))
-                notes.Warnings.Add($"input_kind is {Values.Name(kind)}, but the values look like {Values.Name(looks)}. Check it.");
+            {
+                notes.Warnings.Add(
+                    $"input_kind is {Values.Name(kind)}, but the values look like {Values.Name(looks)}: they reach {levels.Peak:G6}, and are " +
+                    $"{levels.Edge:G6} at the detector's edges. Check it.");
+            }
+
             return kind;
         }
 

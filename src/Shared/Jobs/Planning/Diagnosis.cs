@@ -10,7 +10,11 @@ internal static class Diagnosis
 {
     public static void Add(RunPlan plan, Notes notes)
     {
-        string?[] warnings = [Coverage(plan.Problem), Shadow(plan), Units(plan, plan.Beam.Beam, plan.Sample), TiltedFans(plan)];
+        string?[] warnings =
+        [
+            Coverage(plan.Problem), Shadow(plan), Units(plan, plan.Beam.Beam, plan.Sample), TiltedFans(plan),
+            Coverage(plan.Problem) is null ? LowerBound.Warning(plan.Problem, plan.Sample) : null,
+        ];
         notes.Warnings.AddRange(warnings.OfType<string>());
         if (PartlyMeasured(plan) is { } notice)
             notes.Notices.Add(notice);
@@ -31,34 +35,23 @@ internal static class Diagnosis
               "if the object is wider, use a larger size or pixel."
             : null;
 
-    /// <summary>Every view of one object has about the same sum, and ends in air.</summary>
+    /// <summary>Every view of one object has about the same sum. A few that differ have been left out by now, but many are no accident.</summary>
     private static string? Shadow(RunPlan plan)
     {
-        var (geometry, sample) = (plan.Problem.Geometry, plan.Sample);
-        float[] sums =
-            [.. sample.Chunk(geometry.Bins).Where(view => view.Any(float.IsFinite)).Select(view => view.Where(float.IsFinite).Sum())];
-        if (sums.Length > 1 && sums.Max() > 0 && sums.Count(sum => sum < 0.2 * sums.Max()) is > 0 and int empty && !IsOffsetCone(plan))
-        {
-            return $"{empty} of {sums.Length} views show almost nothing of the object. The axes may be swapped (give --axes), or flats " +
-                "may be among the views.";
-        }
+        float[] sums = [.. plan.Sample.Chunk(plan.Problem.Geometry.Bins).Where(view => view.Any(float.IsFinite))
+            .Select(view => view.Where(float.IsFinite).Sum())];
+        var levels = Levels.Of(plan.Sample, plan.Problem.Geometry.Bins);
+        if (sums.Length < 2 || plan.Problem.Overhang.IsOffset || levels.Peak < 10 * levels.Noise || sums.Max() < -sums.Min() || sums.Max() <= 0)
+            return null;
 
-        // An offset detector's short end is meant to be covered, so its long end stands in for it.
-        int bins = geometry.Bins;
-        if (IsOffsetCone(plan))
-        {
-            var (shortEnd, longEnd) = geometry.Center < bins / 2 ? (0, bins - 1) : (bins - 1, 0);
-            sample = [.. sample.Select((value, ray) => ray % bins == shortEnd ? sample[ray - shortEnd + longEnd] : value)];
-        }
-
-        return Levels.Of(sample, bins).Truncated(sample, bins) is > 0.1 and var truncated
-            ? $"The object is wider than the detector in {truncated:P0} of the views, which makes a bright rim and shifts all " +
-              $"values. Give it room with a larger image, such as --size {(IsOffsetCone(plan) ? plan.Problem.Grid.Size : bins) * 3 / 2}."
-            : null;
+        // The few are the odd ones, whichever way they differ.
+        int low = sums.Count(sum => sum < 0.2 * sums.Max());
+        return low == 0 || (sums.Max() < 0.02 * levels.Peak * plan.Problem.Geometry.Bins && plan.Problem.MinValue < 0) ? null
+            : 2 * low > sums.Length && sums.Count(sum => sum < 0.02 * sums.Max()) < sums.Length / 2
+                ? $"{sums.Length - low} of {sums.Length} views show far more than the others do. If they are blocked, give --skip-views."
+                : $"{low} of {sums.Length} views show almost nothing of the object. The axes may be swapped (give --axes), or flats " +
+                  "may be among the views (give --skip-views).";
     }
-
-    private static bool IsOffsetCone(RunPlan plan) =>
-        plan.Volume is { Axial.IsCone: true } && GeometryPlan.IsOffset(plan.Problem.Geometry, plan.Sample);
 
     /// <summary>Near the top and bottom, the side of the field that is nearer the source falls beyond the detector.</summary>
     private static string? PartlyMeasured(RunPlan plan)

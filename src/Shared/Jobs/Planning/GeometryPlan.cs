@@ -3,8 +3,7 @@ using Psart.Files.Scans;
 using Psart.Files.Text;
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
-using Psart.Tomography.Compute;
-using Psart.Tomography.Geometry;
+using Psart.Tomography.Preprocessing;
 
 namespace Psart.Jobs.Planning;
 
@@ -12,44 +11,23 @@ namespace Psart.Jobs.Planning;
 /// <param name="Geometry">Of the views that are used.</param>
 /// <param name="Grid">The image.</param>
 /// <param name="HasUnits">Whether lengths are in cm. Otherwise they are in bins.</param>
+/// <param name="Sample">The line integrals [view, bin] that it was found from: the middle slice's, or those in a cone's source's plane.</param>
 /// <param name="Resolved">The settings that say all this.</param>
-internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool HasUnits, JobSettings Resolved)
+internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool HasUnits, float[] Sample, JobSettings Resolved)
 {
-    public static GeometryPlan From(JobSettings settings, Layout layout, Sinograms sinograms, ViewPlan views, float[] sample, Notes notes)
+    public static GeometryPlan From(JobSettings settings, Layout layout, Scan scan, Sinograms sinograms, ViewPlan views, Notes notes)
     {
-        if (settings.Text(Settings.Pixel) is { } pixel)
-            settings.Require($"pixel is {pixel}", Settings.DetectorPitch);
-
-        double? pitch = settings.Get(Settings.DetectorPitch) * sinograms.Steps.Binning;
-        var geometry = new ScanGeometry(
-            KindOf(layout), views.Used.Select(view => views.Angles[view]), sinograms.Bins, pitch ?? 1,
-            sinograms.ToBin(settings.Get(Settings.Center) ?? sinograms.StoredMiddle),
-            settings.Get(Settings.SourceToCenter) ?? 0, settings.Get(Settings.SourceToDetector) ?? 0);
-        var grid = new ImageGrid(
-            settings.Get(Settings.Size) ?? geometry.Bins, settings.Get(Settings.Pixel) ?? Number.Tidy(geometry.PitchAtCenter));
-        geometry.CheckFits(grid);
-
-        var (rotation, center) = new Alignment(settings, sinograms, geometry, sample, notes).Decide();
-        geometry = geometry.With(
-            rotation == Rotation.Reverse ? geometry.Angles.Select(angle => -angle) : geometry.Angles, sinograms.ToBin(center));
-        if (layout == Layout.Cone && !settings.Has(Settings.Size) && IsOffset(geometry, sample))
+        // What is found before the detector is turned upright no longer holds afterwards.
+        var first = new Notes();
+        GeometryPlan plan = Upright(settings, layout, sinograms, views, first);
+        if (new Tilt(settings, scan, sinograms, views, plan.Geometry).Find(notes) is not { } roll)
         {
-            // The source must stay outside the corners.
-            double half = Math.Min(geometry.FieldRadius, 0.65 * geometry.SourceToCenter);
-            grid = new ImageGrid(Math.Max(grid.Size, 2 * (int)Math.Ceiling(half / grid.Pixel)), grid.Pixel);
-            notes.Notices.Add(
-                $"The detector is offset from the axis, so the image is {grid.Size} pixels wide, to cover all that it sweeps.");
+            notes.Add(first);
+            return plan;
         }
 
-        JobSettings resolved = JobSettings.Ranked(
-            JobSettings.Empty.With(Settings.Rotation, rotation).From(rotation == Rotation.Reverse ? Origin.Data : Origin.Default),
-            JobSettings.Empty.With(Settings.Center, center).From(center == sinograms.StoredMiddle ? Origin.Default : Origin.Data),
-            JobSettings.Empty.With(Settings.Geometry, layout).With(Settings.Size, grid.Size));
-        if (pitch is null)
-            notes.Notices.Add("No detector_pitch is given, so the image is in attenuation per pixel, not 1/cm.");
-        else
-            resolved = resolved.With(Settings.Pixel, Values.FormatLength(grid.Pixel));
-        return new GeometryPlan(geometry, grid, pitch is not null, resolved);
+        plan = Upright(settings.With(Settings.DetectorRoll, roll), layout, sinograms, views, notes);
+        return plan with { Resolved = JobSettings.Empty.With(Settings.DetectorRoll, roll).From(Origin.Data).Over(plan.Resolved) };
     }
 
     /// <summary>A fan or a cone needs both source distances, and parallel beam neither.</summary>
@@ -76,13 +54,51 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
         _ => GeometryKind.Fan,
     };
 
-    /// <summary>Whether a full turn's detector is shifted to one side, so that each view shows only that side of a wide object.</summary>
-    public static bool IsOffset(ScanGeometry geometry, float[] sample)
+    private static GeometryPlan Upright(JobSettings settings, Layout layout, Sinograms sinograms, ViewPlan views, Notes notes)
     {
-        double shift = geometry.Center - (geometry.Bins - 1) / 2.0;
-        int shortEnd = shift < 0 ? 0 : geometry.Bins - 1;
-        float[] peaks = Floats.SortedSample(sample);
-        return Math.Abs(shift) > 0.05 * geometry.Bins && new ScanArc(geometry.Angles).IsClosed && peaks.Length > 0
-            && sample.Chunk(geometry.Bins).Count(view => view[shortEnd] > 0.1 * peaks[(int)(0.99 * peaks.Length)]) > geometry.Views / 10;
+        if (settings.Text(Settings.Pixel) is { } pixel)
+            settings.Require($"pixel is {pixel}", Settings.DetectorPitch);
+
+        double? pitch = settings.Get(Settings.DetectorPitch) * sinograms.Steps.Binning;
+        var geometry = new ScanGeometry(
+            KindOf(layout), views.Used.Select(view => views.Angles[view]), sinograms.Bins, pitch ?? 1,
+            sinograms.ToBin(settings.Get(Settings.Center) ?? sinograms.StoredMiddle),
+            settings.Get(Settings.SourceToCenter) ?? 0, settings.Get(Settings.SourceToDetector) ?? 0);
+        var grid = new ImageGrid(
+            settings.Get(Settings.Size) ?? geometry.Bins, settings.Get(Settings.Pixel) ?? Number.Tidy(geometry.PitchAtCenter));
+        geometry.CheckFits(grid);
+
+        float[] sample = SampleOf(Tilt.Given(settings, sinograms, geometry.Center), layout, sinograms, views.Used);
+        var (rotation, center) = new Alignment(settings, sinograms, geometry, sample, notes).Decide();
+        geometry = geometry.With(
+            rotation == Rotation.Reverse ? geometry.Angles.Select(angle => -angle) : geometry.Angles, sinograms.ToBin(center));
+        if (!settings.Has(Settings.Size) && Reach.IsOffset(geometry, sample))
+        {
+            grid = Reach.Covering(geometry.FieldRadius, grid, geometry);
+            notes.Notices.Add(
+                $"The detector is offset from the axis, so the image is {grid.Size} pixels wide, to cover all that it sweeps.");
+        }
+
+        JobSettings resolved = JobSettings.Ranked(
+            JobSettings.Empty.With(Settings.Rotation, rotation).From(rotation == Rotation.Reverse ? Origin.Data : Origin.Default),
+            JobSettings.Empty.With(Settings.Center, center).From(center == sinograms.StoredMiddle ? Origin.Default : Origin.Data),
+            JobSettings.Empty.With(Settings.Geometry, layout).With(Settings.Size, grid.Size)
+                .With(Settings.DetectorRoll, settings.Get(Settings.DetectorRoll) ?? 0));
+        if (pitch is null)
+            notes.Notices.Add("No detector_pitch is given, so the image is in attenuation per pixel, not 1/cm.");
+        else
+            resolved = resolved.With(Settings.Pixel, Values.FormatLength(grid.Pixel));
+        return new GeometryPlan(geometry, grid, pitch is not null, sample, resolved);
+    }
+
+    /// <summary>A cone's is the fan in the source's plane, or the nearest that the detector has, unless that is empty. The axis need only be known roughly.</summary>
+    private static float[] SampleOf(Roll roll, Layout layout, Sinograms sinograms, int[] views)
+    {
+        var rows = new UprightRows(sinograms, roll, views) { Extends = true };
+        float[] full = rows.Read(sinograms.Slices.IndexOf(sinograms.SampleSlice));
+        return layout == Layout.Cone && rows.Read(Math.Clamp(roll.CenterRow, 0, sinograms.Slices.Length - 1)) is var fan
+            && (!sinograms.Steps.FindsBadRays || Levels.Of(fan, sinograms.Bins).Peak > 0.1 * Levels.Of(full, sinograms.Bins).Peak)
+                ? fan
+                : full;
     }
 }

@@ -10,6 +10,9 @@ namespace Psart.Jobs.Planning;
 /// <param name="FirstRow">Where a volume's rows start among the detector's.</param>
 internal sealed record Part(Problem Problem, int[] Slices, int FirstKept = 0, int FirstRow = 0)
 {
+    /// <summary>Pixels along each side of the images that it gives, from the middle of its own.</summary>
+    public int Size { get; init; } = Problem.Grid.Size;
+
     /// <summary>For messages.</summary>
     public string Name => Slices is [var only] ? $"slice {only}" : $"slices {Slices[0]} to {Slices[^1]}";
 
@@ -17,7 +20,9 @@ internal sealed record Part(Problem Problem, int[] Slices, int FirstKept = 0, in
     public string Key => Problem.Axial is null ? $"{Slices[0]}" : $"{Slices[0]}-{Slices[^1]}";
 
     /// <summary>Its slices, as [row, column].</summary>
-    public IEnumerable<float[]> Images(Volume image) => Problem.Axial is null ? [image.Pixels] : image.Slices(FirstKept, Slices.Length);
+    public IEnumerable<float[]> Images(Volume image) =>
+        (Problem.Axial is null ? [image.Pixels] : image.Slices(FirstKept, Slices.Length)).Select(slice => Floats.Framed(slice, Size));
 
-    public float[] Middle(Volume image) => Problem.Axial is null ? image.Pixels : image.Slices(FirstKept + Slices.Length / 2, 1).Single();
+    public float[] Middle(Volume image) =>
+        Floats.Framed(Problem.Axial is null ? image.Pixels : image.Slices(FirstKept + Slices.Length / 2, 1).Single(), Size);
 }

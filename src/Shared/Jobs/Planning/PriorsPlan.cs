@@ -21,13 +21,15 @@ internal sealed class PriorsPlan
     private readonly float _maxValue;
 
     public PriorsPlan(
-        JobSettings settings, Problem problem, BeamPlan beam, Sinograms sinograms, VolumePlan? volume, float[] sample, Notes notes)
+        JobSettings settings, Problem problem, int size, BeamPlan beam, Sinograms sinograms, VolumePlan? volume, float[] sample, Notes notes)
     {
         Mask Open(Setting<string?> setting, params string[] usual)
         {
             var stack = new ImageStack(settings.Get(setting)!, setting.Key, usual);
-            return new Mask(
-                stack, stack.For(problem.Grid.Size, volume?.Slices ?? sinograms.Slices, volume?.Count ?? sinograms.DetectorRows));
+            Func<int, float[]> pages = stack.For(size, volume?.Slices ?? sinograms.Slices, volume?.Count ?? sinograms.DetectorRows);
+
+            // In the room around the image, the object may be anywhere, and what is dense there is bone.
+            return new Mask(stack, slice => Floats.Framed(pages(slice), problem.Grid.Size, around: 1));
         }
 
         string support = settings.Get(Settings.Support) ?? "none";

@@ -31,6 +31,9 @@ internal sealed record RunPlan(
     /// <summary>The line integrals [view, bin] that were looked at: the middle slice's, or those in a cone's source's plane.</summary>
     public float[] Sample { get; private init; } = [];
 
+    /// <summary>Pixels along each side of the images that it gives. Its problem's grid may have room around them.</summary>
+    public int Size { get; private init; }
+
     /// <summary>The numbers of the slices to reconstruct. Outside a cone, each is its detector row's.</summary>
     public int[] Slices => Volume?.Slices ?? Sinograms.Slices;
 
@@ -40,8 +43,12 @@ internal sealed record RunPlan(
     public double SlicePitch => Volume?.Axial.SlicePitch
         ?? VolumePlan.RowPitch(Resolved, Problem.Geometry, Sinograms) * Problem.Geometry.PitchAtCenter / Problem.Geometry.Pitch;
 
+    /// <summary>Whether each sinogram draws on several of the detector's rows.</summary>
+    public bool IsRolled => Roll.Degrees != 0;
+
     /// <summary>What is solved, in the order of the slices.</summary>
-    public Part[] Parts => Volume?.Parts(Problem) ?? Array.ConvertAll(Slices, slice => new Part(Problem, [slice]));
+    public Part[] Parts =>
+        [.. (Volume?.Parts(Problem) ?? Slices.Select(slice => new Part(Problem, [slice]))).Select(part => part with { Size = Size })];
 
     /// <summary>λ of the last proximal steps, in 1/cm, or per pixel where there are no lengths. Null without them.</summary>
     public double? Strength => Problem.Schedule is { IsProximal: true, Noise: { } noise } ? Course.Of(Problem, noise).Strength : null;
@@ -50,9 +57,11 @@ internal sealed record RunPlan(
     public Problem Largest => Volume?.Parts(Problem).Select(part => part.Problem).MaxBy(problem => problem.MemoryBytes(1)) ?? Problem;
 
     public string Description =>
-        $"{Method()} on {Slices.Length} × {Problem.Grid.Size} × {Problem.Grid.Size} {(Volume is null ? "pixels" : "voxels")}, from " +
+        $"{Method()} on {Slices.Length} × {Size} × {Size} {(Volume is null ? "pixels" : "voxels")}, from " +
         $"{Problem.Geometry.Views} views of {(Volume is { Rows: var (first, end) } ? $"{end - first} × " : "")}" +
         $"{Problem.Geometry.Bins} bins.";
+
+    private Roll Roll { get; init; }
 
     /// <summary>What was read. Null in a draft.</summary>
     private Survey? Survey { get; init; }
@@ -61,14 +70,18 @@ internal sealed record RunPlan(
     public static RunPlan From(JobSettings settings, Scan scan, CancellationToken cancellation, Action<Problem>? checkFits = null)
     {
         RunPlan plan = Draft(settings, scan);
-        (checkFits ?? (problem => problem.CheckMemory(threads: 1)))(plan.Largest);
-        var survey = Survey.Run(plan, scan, cancellation);
-        return plan with
+        try
         {
-            Survey = survey,
-            Problem =
-            plan.Problem with { Schedule = plan.Problem.Schedule with { Noise = survey.Noise } }
-        };
+            (checkFits ?? (problem => problem.CheckMemory(threads: 1)))(plan.Largest);
+        }
+        catch (BadInputException error) when (plan.Problem.Grid.Size > plan.Size)
+        {
+            throw new BadInputException(
+                $"{error.Message} That size has room for an object wider than the detector, which --overhang sets.", error);
+        }
+
+        var survey = Survey.Run(plan, scan, cancellation);
+        return plan with { Survey = survey, Problem = plan.Problem with { Schedule = plan.Problem.Schedule with { Noise = survey.Noise } } };
     }
 
     /// <summary>A plan for which only its sample has been read.</summary>
@@ -79,33 +92,43 @@ internal sealed record RunPlan(
         Layout layout = GeometryPlan.LayoutOf(settings, scan.Data.Shape.Rows);
         if (layout != Layout.Parallel)
             settings.Require($"geometry is {Values.Name(layout)}", Settings.DetectorPitch);
-        Sinograms sinograms = DataPlan.From(settings, scan, layout, notes);
-        var views = ViewPlan.From(settings, scan, sinograms, notes);
+        Sinograms read = DataPlan.From(settings, scan, layout, notes);
+        var screening = Screening.Run(settings, scan, read, ViewPlan.From(settings, scan, read, notes), notes);
+        var (sinograms, views, _, _) = screening;
+        var geometry = GeometryPlan.From(settings, layout, scan, sinograms, views, notes);
+        var reach = Reach.From(settings, geometry, screening, notes);
         ConeLayout? cone = layout == Layout.Cone ? new ConeLayout(settings, sinograms.DetectorRows, sinograms.Height) : null;
-        float[] sample = cone?.Sample(sinograms, views.Used) ?? sinograms.Read(sinograms.MiddleSlice, views.Used);
-        var geometry = GeometryPlan.From(settings, layout, sinograms, views, sample, notes);
         var beam = BeamPlan.From(settings, notes);
         settings = JobSettings.Ranked(
             // What the plans made of the settings and the data, with every "auto" settled.
             cone?.Resolved ?? JobSettings.Empty,
             geometry.Resolved,
+            reach.Resolved,
             views.Resolved,
+            screening.Found,
             DataPlan.Resolved(sinograms.Steps, scan),
             // What was said: by flags, by the job file, and by the scan.
             settings,
             // A calibration's defaults, or the usual ones.
-            beam.Resolved);
+            beam.Resolved,
+            JobSettings.Empty.With(Settings.MinValue, 0));
 
         var problem = new Problem(
-            geometry.Geometry, geometry.Grid, beam.Fitted?.Model ?? SpectralModel.Linear, SolverPlan.Schedule(settings, geometry.Geometry));
+            geometry.Geometry, reach.Grid, beam.Fitted?.Model ?? SpectralModel.Linear, SolverPlan.Schedule(settings, geometry.Geometry))
+        {
+            MinValue = LowerBound.From(settings),
+            Overhang = reach.Overhang,
+        };
         problem.CheckMemory(threads: 1);
         VolumePlan? volume = VolumePlan.From(settings, problem, sinograms, cone, notes);
-        var priors = new PriorsPlan(settings, problem, beam, sinograms, volume, sample, notes);
+        var priors = new PriorsPlan(settings, problem, geometry.Grid.Size, beam, sinograms, volume, geometry.Sample, notes);
         var output = OutputPlan.From(settings, geometry.HasUnits);
         var plan = new RunPlan(problem, sinograms, views, beam, priors, output, priors.Resolved.Over(settings), notes)
         {
             Volume = volume,
-            Sample = sample,
+            Sample = geometry.Sample,
+            Size = geometry.Grid.Size,
+            Roll = Tilt.Given(settings, sinograms, problem.Geometry.Center),
         };
         Diagnosis.Add(plan, notes);
         notes.Warnings.AddRange(SolverPlan.Warnings(settings));
@@ -137,16 +160,23 @@ internal sealed record RunPlan(
         Survey!.Rows!.Read(first, count, part.FirstRow + (rows?.First ?? 0), part.FirstRow + (rows?.End ?? part.Problem.Axial!.Value.Rows));
 
     /// <summary>Opens a user's image or volume on this run's grid, to be read by the slices' numbers.</summary>
-    public Func<int, float[]> Pages(ImageStack stack) => stack.For(Problem.Grid.Size, Slices, Volume?.Count ?? Sinograms.DetectorRows);
+    public Func<int, float[]> Pages(ImageStack stack) => stack.For(Size, Slices, Volume?.Count ?? Sinograms.DetectorRows);
 
     public SliceData Read(int slice) => Read(slice, Views.Used);
 
     /// <summary>A slice from any of the file's views, such as those that are held out.</summary>
     public SliceData Read(int slice, int[] views)
     {
-        float[] sinogram = Sinograms.Read(slice, views);
+        int row = (slice - Sinograms.Steps.Rows.First) / Sinograms.Height;
+        float[] sinogram = !IsRolled ? Sinograms.Read(slice, views)
+            : views == Views.Used && Survey?.Rows is { } turned ? turned.Read(0, views.Length, row, row + 1)
+            : Rows(views).Read(row);
         return new SliceData(Beam.Correction?.Apply(sinogram) ?? sinogram, Priors.Of(slice, views == Views.Used ? sinogram : null));
     }
+
+    /// <summary>The sinograms of the slices in use, or the rows of a volume, in some views.</summary>
+    public UprightRows Rows(int[] views, Tally? tally = null) =>
+        new(Sinograms, Roll, views, tally) { Extends = Problem.Schedule.Fbp is not null || Volume is not { Axial.IsCone: true } };
 
     /// <summary>The rays of any of the file's views.</summary>
     public ScanGeometry GeometryOf(int[] views) =>

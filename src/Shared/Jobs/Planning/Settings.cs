@@ -59,6 +59,11 @@ internal static class Settings
     public static readonly Setting<(double From, double To)?> Arc = Declare(new Setting<(double, double)?>(
         "arc", "FROM:TO", "Use the views from FROM to TO degrees, both included.", text => Values.Arc(text)));
 
+    public static readonly Setting<(int? First, int? End)[]?> SkipViews = Declare(new Setting<(int?, int?)[]?>(
+        "skip_views", "A:B,N,...|auto|none", "Views to leave out, counted from 0, with B excluded. Default: auto, for those that are blocked, dark or empty.",
+        text => [.. text.Split(Setting.ItemSeparator).Where(item => !Values.IsAuto(item) && !Values.IsNone(item)).Select(Values.Span)])
+    { IsList = true });
+
     public static readonly Setting<double?> HoldOut = Real(
         "hold_out", "SHARE", "Keep this share of the views out of the fit, for a sweep to be ranked by. Default: 0, or 0.1 in a sweep.");
 
@@ -71,6 +76,14 @@ internal static class Settings
 
     public static readonly Setting<BadPixelSearch?> BadPixels = Choice<BadPixelSearch>(
         "bad_pixels", "Whether to find dead and hot pixels and zingers, and leave them out of the fit. Default: auto.");
+
+    public static readonly Setting<BadPixelSearch?> BadRays = Choice<BadPixelSearch>(
+        "bad_rays", "Whether to find gaps, erratic pixels, and saturated and starved rays too, and allow for them. Default: as bad_pixels.");
+
+    public static readonly Setting<BeamLevel?> BeamLevel = Choice<BeamLevel>(
+        "beam_level",
+        "flats trusts their mean. air scales each view by its own air. Default: auto, which follows flats from before and after and a " +
+        "monitor, and then the air if that is clearly not at 0.");
 
     public static readonly Setting<int?> Rings = Declare(new Setting<int?>(
         "rings", "BINS|none", "Remove rings up to this many bins wide, such as 5. Default: none.",
@@ -105,12 +118,17 @@ internal static class Settings
         "row_layout", "Whether a scan's rows share one source, or each had it in its own plane. Default: cone.");
 
     public static readonly Setting<double?> CenterRow = Real(
-        "center_row", "ROW", "The detector row, counted from 0, that the source's plane meets. Default: the middle.");
+        "center_row", "ROW", "The detector row, counted from 0, that the source's plane meets, and that center holds in. Default: the middle.");
 
     public static readonly Setting<double?> RowPitch = Length("row_pitch", "The height of a detector row. Default: detector_pitch.");
 
-    public static readonly Setting<double?> DetectorRoll = Real(
-        "detector_roll", "DEGREES", "How far a cone's detector is turned in its own plane, anticlockwise. Default: 0.");
+    public static readonly Setting<double?> DetectorRoll = RealOrAuto(
+        "detector_roll", "DEGREES|auto",
+        "How far the detector is turned in its own plane, anticlockwise, which tilts the axis. Default: 0, unless the data clearly say otherwise.");
+
+    public static readonly Setting<int?> Overhang = Declare(new Setting<int?>(
+        "overhang", "BINS|auto|none", "How far the object reaches past the detector. It is solved with that much room around it. Default: auto.",
+        text => Values.IsAuto(text) ? null : Values.IsNone(text) ? 0 : Values.Whole(text)));
 
     public static readonly Setting<int?> Size = Whole("size", "Pixels along each side of the image. Default: the number of bins.");
 
@@ -179,7 +197,7 @@ internal static class Settings
         text => Values.Whole(text) is (2 or 3) and var count ? count : throw new FormatException("Give 2 or 3.")));
 
     public static readonly Setting<Weighting?> Weighting = Choice<Weighting>(
-        "weighting", "counts trusts each ray by the photons that it saw, which helps at low dose and behind metal. Default: none.");
+        "weighting", "counts trusts each ray by the photons that it saw, which helps at low dose and behind metal. Default: none, but counts if rays are starved.");
 
     public static readonly Setting<Preset?> Preset = Choice<Preset>(
         "preset",
@@ -219,6 +237,10 @@ internal static class Settings
     public static readonly Setting<string?> Support = Location(
         "support", "none|auto|FILE", "Where the object can be: within its outline in the data, or a mask image. Default: none.",
         "none", "auto");
+
+    public static readonly Setting<double?> MinValue = Declare(new Setting<double?>(
+        "min_value", "VALUE|none", "A lower bound in 1/cm. none suits phase and difference data. Default: 0.",
+        text => Values.IsNone(text) ? double.NegativeInfinity : Values.Real(text)));
 
     public static readonly Setting<double?> MaxValue = Declare(new Setting<double?>(
         "max_value", "VALUE|auto|none", "An upper bound in 1/cm. auto is that of the heaviest material. Default: none.",

@@ -50,7 +50,7 @@ internal static class SolverPlan
             $"{(unused.Length > 1 ? "them" : "it")} out, or give --preset {(preset == Preset.Auto ? "fast" : "auto")}.";
     }
 
-    private static Preset PresetOf(JobSettings settings) => settings.Get(Settings.Preset)
+    public static Preset PresetOf(JobSettings settings) => settings.Get(Settings.Preset)
         ?? (OfGradientSteps.Any(settings.Has) || settings.Get(Settings.Objective) == ObjectiveKind.Atv ? Preset.Fast : Preset.Auto);
 
     /// <summary>The settings that belong to other presets.</summary>

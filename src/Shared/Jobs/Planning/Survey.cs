@@ -11,7 +11,7 @@ namespace Psart.Jobs.Planning;
 /// <summary>All of a run's input, read once, so that a fault in the last slice does not wait for hours to show.</summary>
 /// <param name="Hash">Of every line integral and mask that is used.</param>
 /// <param name="Noise">Over a few rows, evenly spread.</param>
-/// <param name="Rows">A volume's line integrals, ready to fit.</param>
+/// <param name="Rows">The line integrals of a volume, or of slices that are turned upright.</param>
 /// <param name="Envelope">The highest of them in any row, as [view, bin], if its outline is wanted.</param>
 internal sealed record Survey(string Hash, DataNoise Noise, RowStore? Rows = null, float[]? Envelope = null)
 {
@@ -41,7 +41,7 @@ internal sealed record Survey(string Hash, DataNoise Noise, RowStore? Rows = nul
             return Convert.ToHexStringLower(hash.GetHashAndReset());
         }
 
-        if (plan.Volume is not { Rows: var (first, end) } volume)
+        if (plan.Volume is null && !plan.IsRolled)
         {
             plan.Sinograms.Prepare(plan.Sinograms.Steps.Rows.First, plan.Sinograms.Steps.Rows.End, cancellation);
             foreach (var (index, slice) in plan.Slices.Index())
@@ -54,19 +54,22 @@ internal sealed record Survey(string Hash, DataNoise Noise, RowStore? Rows = nul
             return new Survey(Finish(), DataNoise.Mean(noises));
         }
 
+        // A volume's rows are stored ready to fit. Slices are stored only if they are turned, and are corrected as they are read.
+        var (first, end) = plan.Volume?.Rows ?? (0, plan.Slices.Length);
+        var (now, later) = plan.Volume is null ? (null, plan.Beam.Correction) : (plan.Beam.Correction, (Linearization?)null);
         ScanGeometry fan = plan.Problem.Geometry;
         var store = new RowStore(fan.Views, fan.Bins, first, end - first);
         try
         {
-            UprightRows rows = volume.Read(plan.Views.Used, tally);
+            UprightRows rows = plan.Rows(plan.Views.Used, tally);
             rows.Prepare(first, end, cancellation);
-            float[]? envelope = plan.Priors.FindsOutline ? new float[fan.Rays] : null;
+            float[]? envelope = plan.Priors.FindsOutline && plan.Volume is not null ? new float[fan.Rays] : null;
             for (int row = first; row < end; row++)
             {
                 float[] sinogram = rows.Read(row);
-                sinogram = plan.Beam.Correction?.Apply(sinogram) ?? sinogram;
+                sinogram = now?.Apply(sinogram) ?? sinogram;
                 Add([sinogram]);
-                Listen(sinogram, correction: null, row - first, end - first);
+                Listen(sinogram, later, row - first, end - first);
                 store.Write(row, sinogram);
                 for (int ray = 0; ray < envelope?.Length; ray++)
                     envelope[ray] = float.IsFinite(sinogram[ray]) ? Math.Max(envelope[ray], sinogram[ray]) : envelope[ray];
@@ -98,15 +101,24 @@ internal sealed record Survey(string Hash, DataNoise Noise, RowStore? Rows = nul
                 $"All {tally.Rays} rays of '{path}' {fault}. Check input_kind, and that flats and darks are not swapped.");
         }
 
-        const string Keep = "To keep them, give --bad-pixels none.";
+        const string Keep = "To keep them, give --bad-pixels none.", KeepRays = "To keep them, give --bad-rays none.";
         if (tally.Blank > 0)
             plan.Notes.Warnings.Add($"{tally.Blank} of {tally.Rays} rays {fault}, and are left out of the fit.");
-        if (tally.FirstBadPixel is var (row, bin))
+        foreach (var (pixels, words, remedy) in ((PixelCount, string, string)[])[
+            (tally.BadPixels, "look dead or hot", Keep), (tally.Erratic, "respond wrongly, or only at times", KeepRays),
+            (tally.Gaps, "read the same in every view, as gaps do", KeepRays)])
         {
-            plan.Notes.Warnings.Add(
-                $"{tally.BadPixels} detector pixels look dead or hot, the first at row {row}, bin {bin}, and are left out of the fit. " +
-                Keep);
+            if (pixels.First is var (row, bin))
+            {
+                plan.Notes.Warnings.Add(
+                    $"{pixels.Count} detector pixels {words}, the first at row {row}, bin {bin}, and are left out of the fit. {remedy}");
+            }
         }
+
+        if (tally.Marks > 0)
+            plan.Notes.Warnings.Add($"{tally.Marks} rays have values far beyond all others, and are left out of the fit. {KeepRays}");
+        if (tally.EmptyRows.Count > 0 && plan.Volume is null)
+            plan.Notes.Warnings.Add($"Nothing is left of the detector rows {Words.Runs(tally.EmptyRows)}, so their slices are empty.");
 
         if (tally.Zingers > 0)
         {

@@ -43,11 +43,21 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
                 "measurements of it.");
         }
 
-        return new ViewPlan(angles, inArc, used, JobSettings.Empty.With(Settings.AngleUnit, unit));
+        return new ViewPlan(angles, inArc, used, JobSettings.Empty.With(Settings.AngleUnit, unit)).Without(Skipped(settings, views));
     }
+
+    public ViewPlan Without(IEnumerable<int> views) => Used.Except(views).ToArray() is [_, ..] left
+        ? this with { InArc = [.. InArc.Except(views)], Used = left }
+        : throw new BadInputException("skip_views leaves no view. Skip fewer.");
 
     public static AngleUnit UnitOf(JobSettings settings, AngleList list, Notes notes) =>
         settings.Get(Settings.AngleUnit) is { } given and not AngleUnit.Auto ? given : UnitOf(list, notes);
+
+    private static int[] Skipped(JobSettings settings, int views) => [.. (settings.Get(Settings.SkipViews) ?? []).SelectMany(span =>
+        (span.First ?? 0, span.End ?? views) is ( >= 0 and var first, var end) && first < end && end <= views
+            ? Enumerable.Range(first, end - first)
+            : throw new BadInputException(
+                $"skip_views is {settings.Shown(Settings.SkipViews)}, and there are {views} views. Give ranges within 0:{views}."))];
 
     private static double[] OnePerView(double[] angles, Scan scan, Notes notes)
     {
@@ -108,7 +118,7 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
             return false;
 
         // Sums of bins, so that noise hides less of the difference.
-        double[][] lines = [.. sinograms.Read(sinograms.MiddleSlice, [0, 1, views - 2, views - 1]).Chunk(sinograms.Bins).Select(line =>
+        double[][] lines = [.. sinograms.Read(sinograms.SampleSlice, [0, 1, views - 2, views - 1]).Chunk(sinograms.Bins).Select(line =>
         {
             Floats.Bridge(line);
             return line.Chunk(Math.Max(1, line.Length / 64)).Select(bins => (double)bins.Sum()).ToArray();

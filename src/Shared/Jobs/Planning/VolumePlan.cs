@@ -19,8 +19,6 @@ internal sealed class VolumePlan
     /// <summary>The most slices in a slab of FDK. More would be no faster.</summary>
     private const int ThickestSlab = 256;
 
-    private readonly Sinograms _sinograms;
-    private readonly Roll _roll;
     private readonly bool _isDirect;
 
     /// <summary>Each part's slices among those that are kept, and its rows.</summary>
@@ -28,8 +26,6 @@ internal sealed class VolumePlan
 
     private VolumePlan(Problem slice, Sinograms sinograms, AxialGeometry axial, ConeLayout? cone)
     {
-        _sinograms = sinograms;
-        _roll = cone?.RollAbout(slice.Geometry.Center, sinograms) ?? new Roll(0, 0, 0, 1);
         _isDirect = slice.Schedule.Fbp is not null;
         Axial = axial.Checked(slice.Geometry, slice.Grid);
         Slices = cone?.Slices ?? sinograms.Slices;
@@ -64,9 +60,10 @@ internal sealed class VolumePlan
         }
 
         string layout = $"geometry is {settings.Text(Settings.Geometry)}";
-        if (settings.Get(Settings.DetectorRoll) is { } roll and not 0)
-            throw new BadInputException($"detector_roll is {roll}, and {layout}. Only a cone's is corrected: leave it out, or use that.");
-        if (Array.Find<Setting>([Settings.CenterRow, Settings.SlicePitch], settings.Has) is { } unused)
+        double roll = settings.Get(Settings.DetectorRoll) ?? 0;
+        if (roll != 0 && sinograms.DetectorRows == 1)
+            throw new BadInputException($"detector_roll is {roll}, and the scan has one row, which cannot be turned. Leave it out.");
+        if (Array.Find<Setting>(roll == 0 ? [Settings.CenterRow, Settings.SlicePitch] : [Settings.SlicePitch], settings.Has) is { } unused)
             notes.Notices.Add($"{layout}, in which each row is a slice, so {unused.Key} is not used.");
         if (settings.Get(Settings.Dimensions) != 3 || slice.Schedule.Fbp is not null)
             return null;
@@ -87,9 +84,6 @@ internal sealed class VolumePlan
 
     /// <summary>Its parts, each with this problem's geometry, beam and schedule.</summary>
     public Part[] Parts(Problem problem) => Array.ConvertAll(_parts, part => PartOf(problem, part));
-
-    /// <summary>The detector's rows in some views.</summary>
-    public UprightRows Read(int[] views, Tally? tally = null) => new(_sinograms, _roll, views, tally) { Extends = _isDirect };
 
     private Part PartOf(Problem problem, (int First, int End, int FirstRow, int EndRow) part)
     {

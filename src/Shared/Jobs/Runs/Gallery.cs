@@ -17,7 +17,7 @@ internal sealed class Gallery(RunPlan plan, bool plain)
 
     private readonly int[] _slices = plan.Slices;
     private readonly int[] _shown = Shown(plan);
-    private readonly int _size = plan.Problem.Grid.Size;
+    private readonly int _size = plan.Size;
     private readonly List<ReportPage> _pages = [];
 
     /// <summary>Each slice's middle row, and its middle column from the bottom up, so that y rises to the right.</summary>

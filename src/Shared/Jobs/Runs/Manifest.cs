@@ -17,6 +17,14 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
 {
     public const int CurrentFormat = 1;
 
+    private const int CurrentDefaults = 2;
+
+    /// <summary>What runs did before these settings existed.</summary>
+    private static readonly JobSettings Unmended = JobSettings.Empty
+        .With(Planning.Settings.SkipViews, "none").With(Planning.Settings.BadRays, BadPixelSearch.None)
+        .With(Planning.Settings.BeamLevel, BeamLevel.Flats).With(Planning.Settings.DetectorRoll, 0)
+        .With(Planning.Settings.Overhang, "none").With(Planning.Settings.MinValue, 0);
+
     /// <summary>Counts the changes to psart's defaults. Release 0.1 stored none.</summary>
     public int? Defaults { get; init; }
 
@@ -26,12 +34,14 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
     /// </summary>
     public static JobSettings FormerDefaults(string? folder)
     {
-        if (folder is null || RunFolder.ManifestIn(folder) is not { } path || Read(path) is not { Defaults: null } begun)
+        if (folder is null || RunFolder.ManifestIn(folder) is not { } path || Read(path) is not { Defaults: null or < CurrentDefaults } begun)
             return JobSettings.Empty;
 
-        JobSettings former = JobSettings.Empty.With(Planning.Settings.Geometry, Layout.Fan).With(Planning.Settings.Preset, Preset.Fast);
-        return former.Only(
-            [.. former.Given.Where(was => begun.Settings.GetValueOrDefault(was.Setting.Key) == was.Text).Select(was => was.Setting)]);
+        JobSettings former = begun.Defaults is null
+            ? JobSettings.Empty.With(Planning.Settings.Geometry, Layout.Fan).With(Planning.Settings.Preset, Preset.Fast)
+            : JobSettings.Empty;
+        return former.Only([.. former.Given.Where(was => begun.Settings.GetValueOrDefault(was.Setting.Key) == was.Text).Select(was => was.Setting)])
+            .WithAny(Planning.Settings.Size, begun.Settings.GetValueOrDefault(Planning.Settings.Size.Key)).Over(Unmended);
     }
 
     public static Manifest Of(RunPlan plan)
@@ -49,7 +59,7 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
                 ["spectrum or materials"] = Hash([
                     .. spectrum.Weights, .. spectrum.Nodes.Select(node => (double)node), .. spectrum.Slopes.SelectMany(slopes => slopes)]),
             })
-        { Defaults = 1 };
+        { Defaults = CurrentDefaults };
     }
 
     public static Manifest Read(string path) => Json.Read<Manifest>(path, CurrentFormat, "Start the run again with --force.");
@@ -57,7 +67,9 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
     /// <summary>The first thing that differs in a later manifest, in words, or null.</summary>
     public string? Difference(Manifest now)
     {
-        static string Shown(Manifest manifest, string key) => Setting.Shown(manifest.Settings.GetValueOrDefault(key)) ?? "not given";
+        static string Shown(Manifest manifest, string key) => Setting.Shown(manifest.Settings.GetValueOrDefault(key))
+            ?? Unmended.Given.FirstOrDefault(entry => entry.Setting.Key == key).Text ?? "not given";
+
         bool Differs(string key) =>
             (Shown(this, key), Shown(now, key)) is var (was, text) && was != text && Meaning(key, was) != Meaning(key, text);
 

@@ -81,7 +81,7 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, Func<Part, Outc
         }
 
         var (grid, output) = (plan.Problem.Grid, plan.Output);
-        var file = new VolumeFile(plan.Slices, grid.Size, output.HasUnits ? grid.Pixel : null, output.Unit)
+        var file = new VolumeFile(plan.Slices, plan.Size, output.HasUnits ? grid.Pixel : null, output.Unit)
         {
             SlicePitch = output.HasUnits ? plan.SlicePitch : null,
         };

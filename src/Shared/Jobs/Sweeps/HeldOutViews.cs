@@ -31,7 +31,7 @@ internal static class HeldOutViews
         {
             var (sinogram, priors) = plan.Read(slice, views);
             sart.Load(sinogram, priors);
-            squares += Math.Pow(sart.Residual(image(slice)), 2);
+            squares += Math.Pow(sart.Residual(Whole(plan, image(slice), () => plan.Read(slice).Sinogram, team)), 2);
             rays += sinogram.Count(float.IsFinite);
         }
 
@@ -56,13 +56,38 @@ internal static class HeldOutViews
 
         var (first, end) = axial.SlicesCrossed(fan, grid.Radius, rows[0], rows[^1] + 1);
         problem = problem with { Axial = axial.WithRows(rows[0], rows[^1] + 1).WithSlices(first, end) };
-        UprightRows upright = volume.Read(views);
+        UprightRows upright = plan.Rows(views);
         float[][] data = Array.ConvertAll(rows, row =>
             upright.Read(row) is var line && plan.Beam.Correction is { } correction ? correction.Apply(line) : line);
         var sart = new VolumeSart(
             problem, views.Select((_, view) => (float[])[.. data.SelectMany(row => row[(view * fan.Bins)..((view + 1) * fan.Bins)])]),
             plan.Priors.Of(new Part(problem, volume.Slices, FirstKept: -first), envelope: null), team);
-        var voxels = Volume.OfSlices(grid.Size, end - first, slice => image(volume.Slices[Math.Clamp(first + slice, 0, axial.Slices - 1)]));
+        UprightRows fitted = plan.Rows(plan.Views.Used);
+        float[] Slice(int slice) => Whole(plan, image(volume.Slices[slice]), () =>
+        {
+            float[] fan = fitted.Read(Math.Clamp(Math.Round(axial.CenterRow + (slice - axial.CenterSlice) / axial.SlicesPerRow(problem.Geometry)), 0, axial.Rows - 1));
+            return plan.Beam.Correction?.Apply(fan) ?? fan;
+        }, team);
+        var voxels = Volume.OfSlices(grid.Size, end - first, slice => Slice(Math.Clamp(first + slice, 0, axial.Slices - 1)));
         return sart.Residual(voxels) / Math.Sqrt(data.Sum(row => row.Count(float.IsFinite)));
+    }
+
+    /// <summary>The room around an image is not stored, but every ray crosses it. So it is fitted again, to the views that the run had.</summary>
+    private static float[] Whole(RunPlan plan, float[] image, Func<float[]> sinogram, ThreadTeam team)
+    {
+        const int Passes = 10;
+        if (plan.Size == plan.Problem.Grid.Size)
+            return image;
+
+        float[] known = Floats.Framed(image, plan.Problem.Grid.Size, around: float.NaN), whole = Floats.Framed(image, plan.Problem.Grid.Size);
+        Sart sart = Sart.For(plan.Problem, plan.Problem.Subsets(), team);
+        sart.Load(sinogram());
+        for (int pass = 0; pass < Passes; pass++)
+        {
+            sart.Pass(whole);
+            whole = [.. whole.Zip(known, (fitted, kept) => float.IsNaN(kept) ? fitted : kept)];
+        }
+
+        return whole;
     }
 }

@@ -12,7 +12,7 @@ namespace Psart.Protocol.Messages;
 internal sealed partial record ProblemData(
     Guid Key, GeometryKind Geometry, double[] Angles, int Bins, double Pitch, double Center, double SourceToCenter, double SourceToDetector,
     int Size, double Pixel, double[] Weights, float[] Nodes, double[][] Slopes, float[] Values, Schedule Schedule,
-    AxialGeometry? Axial)
+    AxialGeometry? Axial, float MinValue, Overhang Overhang)
 {
     /// <summary>A checkpoint holds four images, and must fit one message.</summary>
     public const int LargestSizeOnCluster = 10_000;
@@ -22,7 +22,8 @@ internal sealed partial record ProblemData(
         var (scan, grid, spectrum, schedule) = problem;
         return new ProblemData(
             Guid.NewGuid(), scan.Kind, [.. scan.Angles], scan.Bins, scan.Pitch, scan.Center, scan.SourceToCenter, scan.SourceToDetector,
-            grid.Size, grid.Pixel, spectrum.Weights, spectrum.Nodes, spectrum.Slopes, spectrum.Values, schedule, problem.Axial);
+            grid.Size, grid.Pixel, spectrum.Weights, spectrum.Nodes, spectrum.Slopes, spectrum.Values, schedule, problem.Axial,
+            problem.MinValue, problem.Overhang);
     }
 
     /// <summary>Checks every number again, as it may have come from another machine.</summary>
@@ -38,6 +39,8 @@ internal sealed partial record ProblemData(
         return new Problem(geometry, grid, new SpectralModel(Weights, Nodes, Slopes) { Values = Values }, Schedule.Checked())
         {
             Axial = Axial?.Checked(geometry, grid),
+            MinValue = MinValue,
+            Overhang = Overhang with { Bins = Check.Between(Overhang.Bins, 0, 4 * Bins, "overhang") },
         };
     }
 }

@@ -11,7 +11,7 @@ namespace Psart.Tomography.Columns;
 /// items are cut, so the result does not depend on the threads. The second channel gets min(x, node), as max(x - node, 0) is x less that.
 /// </remarks>
 internal sealed unsafe class ColumnProjection<TFootprint>(
-    ScanGeometry fan, ImageGrid grid, AxialGeometry axial, DetectorMap[] maps, ThreadTeam team) : IKernel
+    ScanGeometry fan, ImageGrid grid, AxialGeometry axial, DetectorMap[] maps, ThreadTeam team, float lowest) : IKernel
     where TFootprint : struct, IFootprint
 {
     /// <summary>Of an item. More rows would crowd the bins under a tile out of the cache.</summary>
@@ -79,13 +79,15 @@ internal sealed unsafe class ColumnProjection<TFootprint>(
 
     private static int StrideFor(AxialGeometry axial) => Lanes.Padded(axial.Slices) + Resampling.Margin;
 
-    /// <summary>Copies some slices of a tile's hinge to this thread's cache. Returns whether any voxel of it is above 0.</summary>
+    /// <summary>Copies some slices of a tile's hinge to this thread's cache. Returns whether any voxel of it is not 0.</summary>
     [MethodImpl(Lanes.Hot)]
     private bool Load<T>(float* tile, int left, int top, int first, int end)
         where T : unmanaged, ILanes<T>
     {
         int pitch = Lanes.Padded(axial.Slices), stride = StrideFor(axial);
-        T floor = T.All(_call.Floor), most = default;
+        
+        // Only the first hinge has anything below 0.
+        T floor = T.All(_call.Floor), least = T.All(_call.Floor == 0 ? lowest : 0), most = default;
         for (int y = top; y < Math.Min(top + Side, grid.Size); y++)
         {
             fixed (float* plane = _call.Image.Planes[y])
@@ -96,9 +98,9 @@ internal sealed unsafe class ColumnProjection<TFootprint>(
                     Lanes.Prefetch(from + Side * pitch + first, end - first, 1, 0);
                     for (int slice = first; slice < end; slice += T.Count)
                     {
-                        T hinge = T.Max(T.Load(from + slice) - floor, default);
+                        T hinge = T.Max(T.Load(from + slice) - floor, least);
                         T.Store(to + slice, hinge);
-                        most = T.Max(most, hinge);
+                        most = T.Max(most, T.Abs(hinge));
                     }
 
                     _call.Without?.Clear(y * grid.Size + x, inside: true, new Span<float>(to + first, end - first), first);

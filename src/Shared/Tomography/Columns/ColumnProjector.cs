@@ -8,12 +8,12 @@ namespace Psart.Tomography.Columns;
 /// <summary>The projector that does a volume's work: vector kernels along its columns, on a team of threads.</summary>
 internal static class ColumnProjector
 {
-    public static IVolumeProjector Create(ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ProjectorKind kind, ThreadTeam team)
+    public static IVolumeProjector Create(ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ProjectorKind kind, ThreadTeam team, float floor = 0)
     {
         fan.CheckFits(grid);
         return Check.Defined(kind, "projector") == ProjectorKind.Joseph
-            ? new With<JosephFootprint>(fan, grid, axial.Checked(fan, grid), team)
-            : new With<LineFootprint>(fan, grid, axial.Checked(fan, grid), team);
+            ? new With<JosephFootprint>(fan, grid, axial.Checked(fan, grid), team, floor)
+            : new With<LineFootprint>(fan, grid, axial.Checked(fan, grid), team, floor);
     }
 
     /// <summary>Its own kernel moves values between the caller's arrays and the detectors, times each ray's length in a step.</summary>
@@ -32,7 +32,7 @@ internal static class ColumnProjector
         private DetectorColumns[] _detectors = [];
         private (int[] Views, bool Reads, Func<int, float[]> First, Func<int, float[]>? Second) _call;
 
-        public With(ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ThreadTeam team)
+        public With(ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ThreadTeam team, float floor)
         {
             DetectorMap[] maps = DetectorMap.OfEveryView(fan, grid);
             _fan = fan;
@@ -40,8 +40,8 @@ internal static class ColumnProjector
             _axial = axial;
             _team = team;
             _lengths = new RayLengths(fan, axial);
-            _projection = new ColumnProjection<TFootprint>(fan, grid, axial, maps, team);
-            _backprojection = new TransposedProjection<TFootprint>(fan, grid, axial, maps, team);
+            _projection = new ColumnProjection<TFootprint>(fan, grid, axial, maps, team, Math.Min(floor, 0));
+            _backprojection = new TransposedProjection<TFootprint>(fan, grid, axial, maps, team, floor);
         }
 
         private int ItemsInView => Lanes.Pieces(_fan.Bins, BinsPerItem);

@@ -7,7 +7,7 @@ namespace Psart.Tomography.Columns;
 
 /// <summary>The transpose of a <see cref="ColumnProjection{TFootprint}"/>, for values and their weights at once.</summary>
 internal sealed unsafe class TransposedProjection<TFootprint>(
-    ScanGeometry fan, ImageGrid grid, AxialGeometry axial, DetectorMap[] maps, ThreadTeam team)
+    ScanGeometry fan, ImageGrid grid, AxialGeometry axial, DetectorMap[] maps, ThreadTeam team, float floor)
     : ColumnBackprojection(fan, grid, axial, margin: 0, team)
     where TFootprint : struct, IFootprint
 {
@@ -75,9 +75,9 @@ internal sealed unsafe class TransposedProjection<TFootprint>(
             for (int i = 0; i < count; i += T.Count)
             {
                 // The padding after the last slice stays 0.
-                T norm = T.IfLess(Lanes.Ramp<T>(), T.All(count - i), T.Load(sums + Run + i), default);
-                T.Store(voxels + i,
-                    Lanes.Clamp(T.Load(voxels + i) - T.IfLess(default, norm, T.Load(sums + i) / norm, default), default, ceiling));
+                T norm = T.Load(sums + Run + i), step = T.IfLess(default, norm, T.Load(sums + i) / norm, default);
+                T value = Lanes.Clamp(T.Load(voxels + i) - step, T.All(floor), ceiling);
+                T.Store(voxels + i, T.IfLess(Lanes.Ramp<T>(), T.All(count - i), value, default));
             }
         }
 

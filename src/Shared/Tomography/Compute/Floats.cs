@@ -17,6 +17,35 @@ internal static class Floats
         return sample;
     }
 
+    /// <summary>The means of so many runs of about equal length.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static float[] Coarsened(ReadOnlySpan<float> values, int runs)
+    {
+        float[] means = new float[runs];
+        for (int run = 0; run < runs; run++)
+        {
+            ReadOnlySpan<float> some = values[(int)((long)run * values.Length / runs)..(int)((run + 1L) * values.Length / runs)];
+            foreach (float value in some)
+                means[run] += value / some.Length;
+        }
+
+        return means;
+    }
+
+    /// <summary>A square image in a frame of another size with the same centre: cut down, or with a value around it.</summary>
+    public static float[] Framed(float[] image, int size, float around = 0)
+    {
+        int own = (int)Math.Round(Math.Sqrt(image.Length)), common = Math.Min(own, size), from = (own - common) / 2, to = (size - common) / 2;
+        if (own == size)
+            return image;
+
+        float[] framed = new float[size * size];
+        Array.Fill(framed, around);
+        for (int row = 0; row < common; row++)
+            Array.Copy(image, (from + row) * own + from, framed, (to + row) * size + to, common);
+        return framed;
+    }
+
     public static bool SameBits(ReadOnlySpan<float> a, ReadOnlySpan<float> b) =>
         MemoryMarshal.Cast<float, int>(a).SequenceEqual(MemoryMarshal.Cast<float, int>(b));
 
@@ -43,15 +72,15 @@ internal static class Floats
             product[i] = a[i] * b[i];
     }
 
-    /// <summary>Keeps values from 0 to a ceiling.</summary>
+    /// <summary>Keeps values from a floor to a ceiling.</summary>
     [MethodImpl(Lanes.Hot)]
-    public static void Clamp(Span<float> values, float ceiling)
+    public static void Clamp(Span<float> values, float floor, float ceiling)
     {
         int i = 0;
         for (; i + Vector<float>.Count <= values.Length; i += Vector<float>.Count)
-            Vector.ClampNative(new Vector<float>(values[i..]), Vector<float>.Zero, new Vector<float>(ceiling)).CopyTo(values[i..]);
+            Vector.ClampNative(new Vector<float>(values[i..]), new Vector<float>(floor), new Vector<float>(ceiling)).CopyTo(values[i..]);
         for (; i < values.Length; i++)
-            values[i] = float.ClampNative(values[i], 0, ceiling);
+            values[i] = float.ClampNative(values[i], floor, ceiling);
     }
 
     /// <summary>Replaces values that are not finite by a straight line between their neighbours, or by 0 if there are none.</summary>
@@ -68,16 +97,37 @@ internal static class Floats
         }
     }
 
-    /// <summary>pixel - sum / norm, from 0 to the ceiling, with no step where the norm vanishes.</summary>
+    /// <summary>The same along each row of an image. A row that has no finite value lies between the nearest that have.</summary>
+    public static void Bridge(float[] image, int width)
+    {
+        bool hasEmptyRows = false;
+        for (int start = 0; start < image.Length; start += width)
+        {
+            bool isEmpty = !image.AsSpan(start, width).ContainsAnyExcept(float.PositiveInfinity);
+            hasEmptyRows |= isEmpty;
+            if (!isEmpty && image.AsSpan(start, width).Contains(float.PositiveInfinity))
+                Bridge(image.AsSpan(start, width));
+        }
+
+        for (int x = 0; hasEmptyRows && x < width; x++)
+        {
+            float[] column = [.. Enumerable.Range(0, image.Length / width).Select(row => image[row * width + x])];
+            Bridge(column);
+            for (int row = 0; row < column.Length; row++)
+                image[row * width + x] = column[row];
+        }
+    }
+
+    /// <summary>pixel - sum / norm, within its bounds, with no step where the norm vanishes. A ceiling of 0 means no object.</summary>
     [MethodImpl(Lanes.Inline)]
-    public static float Corrected(float pixel, float sum, float norm, float ceiling) =>
-        float.MinNative(float.MaxNative(pixel - (norm > 0 ? sum / norm : 0), 0), ceiling);
+    public static float Corrected(float pixel, float sum, float norm, float floor, float ceiling) =>
+        ceiling > 0 ? float.MinNative(float.MaxNative(pixel - (norm > 0 ? sum / norm : 0), floor), ceiling) : 0;
 
     /// <summary>The same for a whole image, in place.</summary>
     [MethodImpl(Lanes.Hot)]
-    public static void Correct(float[] sums, float[] norms, float[] image, float[]? ceiling)
+    public static void Correct(float[] sums, float[] norms, float[] image, float[]? ceiling, float floor = 0)
     {
         for (int pixel = 0; pixel < image.Length; pixel++)
-            image[pixel] = Corrected(image[pixel], sums[pixel], norms[pixel], ceiling?[pixel] ?? float.PositiveInfinity);
+            image[pixel] = Corrected(image[pixel], sums[pixel], norms[pixel], floor, ceiling?[pixel] ?? float.PositiveInfinity);
     }
 }

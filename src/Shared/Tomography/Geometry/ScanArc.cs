@@ -26,6 +26,9 @@ internal sealed class ScanArc
     /// <summary>Whether the views go all the way round.</summary>
     public bool IsClosed { get; }
 
+    /// <summary>Whether they do but for a few that are missing.</summary>
+    public bool IsFullTurn => Length > 320;
+
     /// <summary>Half a step before the first view.</summary>
     public double Start { get; }
 

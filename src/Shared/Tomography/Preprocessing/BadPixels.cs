@@ -85,4 +85,22 @@ internal static class BadPixels
         window.Sort();
         return float.IsFinite(value) && Math.Abs(value - median) > Math.Max(least, 6 * window[Reach]);
     }
+
+    /// <summary>Values far outside the range of nearly all others, which software puts in place of a reading. Returns how many.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static int LeaveOutMarks(float[] sinogram)
+    {
+        if (Floats.SortedSample(sinogram) is not { Length: > 100 } sorted)
+            return 0;
+
+        float low = sorted[sorted.Length / 20], high = sorted[^(sorted.Length / 20)], range = Math.Max(high - low, 1);
+        int found = 0;
+        foreach (ref float value in sinogram.AsSpan())
+        {
+            if (float.IsFinite(value) && (value < low - 4 * range || value > high + 1000 * range))
+                (value, found) = (float.PositiveInfinity, found + 1);
+        }
+
+        return found;
+    }
 }

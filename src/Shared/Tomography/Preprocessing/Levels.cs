@@ -39,11 +39,13 @@ internal readonly record struct Levels(float Peak, float Middle, float Edge, flo
             : 0)];
 
     /// <summary>The share of views in which the object reaches past either end of the detector.</summary>
-    public double Truncated(float[] sinogram, int bins)
+    public double Truncated(float[] sinogram, int bins) => Covered(sinogram, bins, 0, bins - 1);
+
+    /// <summary>The share of views in which the object covers any of these bins.</summary>
+    public double Covered(float[] sinogram, int bins, params int[] ends)
     {
         float least = Math.Max(Threshold, 0.1f * Peak);
-        bool Covered(int ray) => float.IsFinite(sinogram[ray]) && sinogram[ray] > least;
         return Peak > 0 ? Enumerable.Range(0, sinogram.Length / bins)
-            .Average(view => Covered(view * bins) || Covered((view + 1) * bins - 1) ? 1 : 0) : 0;
+            .Average(view => ends.Any(bin => sinogram[view * bins + bin] is var value && float.IsFinite(value) && value > least) ? 1 : 0) : 0;
     }
 }

@@ -79,7 +79,9 @@ internal sealed class OppositeRays
     {
         int bins = _geometry.Bins;
         double best = (bins - 1) / 2.0, step = bins / 160.0;
-        for (int reach = 68; step > 0.01; (step, reach) = (step / 3, 3))
+
+        // Only a full turn can have its axis close to the detector's end.
+        for (int reach = Overlap > 120 ? 77 : 68; step > 0.01; (step, reach) = (step / 3, 3))
         {
             int stride = (int)Math.Clamp(step / 2, 1, 16);
             best = Enumerable.Range(-reach, 2 * reach + 1).OrderBy(Math.Abs).Select(i => best + i * step)

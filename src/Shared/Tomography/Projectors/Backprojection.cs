@@ -21,6 +21,9 @@ internal abstract unsafe class Backprojection(
     private readonly AlignedFloats _weights = new(mostSlots);
     private (RayTable Table, float[] Image, float[]? Norms, Bounds? Bounds) _call;
 
+    /// <summary>The least that a correction leaves in a pixel.</summary>
+    public float Floor { get; init; }
+
     protected ImageRegion Region => region;
 
     protected RayTable Table => _call.Table;
@@ -80,15 +83,17 @@ internal abstract unsafe class Backprojection(
             for (; norms is null && i + T.Count <= count; i += T.Count)
             {
                 T norm = T.Load(normRuns + i / run * stride, run, stride), sum = T.Load(sumRuns + i / run * stride, run, stride);
-                T value = T.Max(T.Load(image + i) - T.IfLess(default, norm, sum / norm, default), default);
-                T.Store(image + i, ceilings is null ? value : T.Min(value, T.Load(ceilings + at + i)));
+                T value = T.Max(T.Load(image + i) - T.IfLess(default, norm, sum / norm, default), T.All(Floor));
+                if (ceilings is not null && T.Load(ceilings + at + i) is var ceiling)
+                    value = T.IfLess(default, ceiling, T.Min(value, ceiling), default);
+                T.Store(image + i, value);
             }
 
             for (; i < count; i++)
             {
                 float sum = sumRuns[i / run * stride + i % run], norm = normRuns[i / run * stride + i % run];
                 if (norms is null)
-                    image[i] = Floats.Corrected(image[i], sum, norm, ceilings is null ? float.PositiveInfinity : ceilings[at + i]);
+                    image[i] = Floats.Corrected(image[i], sum, norm, Floor, ceilings is null ? float.PositiveInfinity : ceilings[at + i]);
                 else
                     (image[i], norms[at + i]) = (sum, norm);
             }

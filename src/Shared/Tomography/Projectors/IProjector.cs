@@ -10,14 +10,14 @@ internal interface IProjector
 
     ImageRegion Region { get; }
 
-    /// <summary>integrals[m] = A max(image - nodes[m], 0). The first node is 0.</summary>
+    /// <summary>integrals[m] = A max(image - nodes[m], 0). The first node is 0, and that hinge keeps what lies above a negative floor.</summary>
     void Project(int subset, float[] image, float[] nodes, float[][] integrals);
 
     /// <summary>sums = Aᵀ values and norms = Aᵀ weights.</summary>
     void Backproject(int subset, float[] values, float[] weights, float[] sums, float[] norms);
 
     /// <summary>
-    /// image = max(0, image - Aᵀ values / Aᵀ weights), within any bounds, and with no step where the divisor vanishes. A pass starts
+    /// image = max(floor, image - Aᵀ values / Aᵀ weights), within any bounds, and with no step where the divisor vanishes. A pass starts
     /// with subset 0.
     /// </summary>
     void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null);

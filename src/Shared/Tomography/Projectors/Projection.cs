@@ -7,14 +7,14 @@ namespace Psart.Tomography.Projectors;
 /// Projection, blocked for the cache. Each panel of image rows is crossed strip by strip, which gives its part of every ray's
 /// sum. Then the panels' parts are added. Neither order depends on the threads, so the result does not.
 /// </summary>
-internal sealed unsafe class Projection<TFootprint>(ImageRegion region, int mostSlots, ThreadTeam team) : IKernel
+internal sealed unsafe class Projection<TFootprint>(ImageRegion region, int mostSlots, ThreadTeam team, float floor) : IKernel
     where TFootprint : struct, IFootprint
 {
     /// <summary>More sheaves than this would crowd the strip that they share out of the cache.</summary>
     private const int MostSheavesPerItem = 24;
 
     private readonly ImageRegion[] _panels = region.Panels();
-    private readonly Strip[] _strips = [.. Enumerable.Range(0, team.Threads).Select(_ => new Strip(region.Grid))];
+    private readonly Strip[] _strips = [.. Enumerable.Range(0, team.Threads).Select(_ => new Strip(region.Grid, floor))];
 
     /// <summary>For each panel, [material, slot].</summary>
     private AlignedFloats[] _parts = [];

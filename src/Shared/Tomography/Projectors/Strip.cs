@@ -8,7 +8,7 @@ namespace Psart.Tomography.Projectors;
 
 /// <summary>
 /// One thread's copy of a few rows or columns of the image, small enough to stay in its cache while every ray of a subset
-/// crosses it. Each line is contiguous, has its negative pixels set to 0, and has zeros on both sides.
+/// crosses it. Each line is contiguous, has no pixel below a floor, and has zeros on both sides.
 /// </summary>
 internal sealed unsafe class Strip
 {
@@ -21,9 +21,12 @@ internal sealed unsafe class Strip
     private readonly AlignedFloats _biases;
     private readonly AlignedFloats _lineNumbers;
     private readonly int _origin;
+    private readonly float _floor;
 
-    public Strip(ImageGrid grid)
+    public Strip(ImageGrid grid, float floor)
     {
+        _floor = floor;
+
         // An odd number of cache lines, so that the lines do not compete for the same cache sets.
         Stride = (Lanes.Padded(grid.Size) + 2 * Margin) | Lanes.Widest;
         (_buffer, _biases, _lineNumbers, _origin) = (new(Stride * MostLines), new(Stride), new(grid.Size), RayTable.Origin(grid));
@@ -59,6 +62,7 @@ internal sealed unsafe class Strip
         where T : unmanaged, ILanes<T>
     {
         int columns = region.Columns;
+        T floor = T.All(_floor);
         Place(region.Top + firstRow, region.Rows - firstRow, region.Left, columns);
         for (int line = 0; line < Lines; line++)
         {
@@ -66,9 +70,9 @@ internal sealed unsafe class Strip
             float* to = _buffer.Pointer + Margin + line * Stride;
             int column = 0;
             for (; column + T.Count <= columns; column += T.Count)
-                T.Store(to + column, T.Max(T.Load(from + column), default));
+                T.Store(to + column, T.Max(T.Load(from + column), floor));
             for (; column < columns; column++)
-                to[column] = float.MaxNative(from[column], 0);
+                to[column] = float.MaxNative(from[column], _floor);
         }
     }
 
@@ -79,6 +83,7 @@ internal sealed unsafe class Strip
         int rows = region.Rows;
         Place(region.Left + firstColumn, region.Columns - firstColumn, region.Top, rows);
         int lines = Lines;
+        var floor = Vector128.Create(_floor);
         float* from = image + firstColumn;
         float* to = _buffer.Pointer + Margin;
         for (int row = 0; row + 4 <= rows; row += 4)
@@ -86,23 +91,23 @@ internal sealed unsafe class Strip
             // The processor does not foresee steps as long as a row.
             Lanes.Prefetch(from + (row + 16) * columns, lines, 4, columns);
             for (int line = 0; line + 4 <= lines; line += 4)
-                Transpose(from + row * columns + line, columns, to + line * stride + row, stride);
+                Transpose(from + row * columns + line, columns, to + line * stride + row, stride, floor);
         }
 
         for (int line = 0; line < lines; line++)
         {
             for (int row = line < (lines & ~3) ? rows & ~3 : 0; row < rows; row++)
-                to[line * stride + row] = float.MaxNative(from[row * columns + line], 0);
+                to[line * stride + row] = float.MaxNative(from[row * columns + line], _floor);
             // Longer lines were here before.
             new Span<float>(to + line * stride + rows, Margin).Clear();
         }
     }
 
     [MethodImpl(Lanes.Inline)]
-    private static void Transpose(float* from, nint fromStride, float* to, nint toStride)
+    private static void Transpose(float* from, nint fromStride, float* to, nint toStride, Vector128<float> floor)
     {
-        var (a, b) = Zip(Positive(from), Positive(from + 2 * fromStride));
-        var (c, d) = Zip(Positive(from + fromStride), Positive(from + 3 * fromStride));
+        var (a, b) = Zip(Above(from, floor), Above(from + 2 * fromStride, floor));
+        var (c, d) = Zip(Above(from + fromStride, floor), Above(from + 3 * fromStride, floor));
         var (first, second) = Zip(a, c);
         var (third, fourth) = Zip(b, d);
         first.Store(to);
@@ -112,7 +117,7 @@ internal sealed unsafe class Strip
     }
 
     [MethodImpl(Lanes.Inline)]
-    private static Vector128<float> Positive(float* from) => Vector128.MaxNative(Vector128.Load(from), Vector128<float>.Zero);
+    private static Vector128<float> Above(float* from, Vector128<float> floor) => Vector128.MaxNative(Vector128.Load(from), floor);
 
     [MethodImpl(Lanes.Inline)]
     private static (Vector128<float> Low, Vector128<float> High) Zip(Vector128<float> a, Vector128<float> b) =>

@@ -5,12 +5,12 @@ namespace Psart.Tomography.Projectors;
 /// <summary>The projector that does the work: vector kernels on a team of threads.</summary>
 internal static class VectorProjector
 {
-    public static IProjector Create(ScanGeometry geometry, ImageRegion region, ProjectorKind kind, Subsets subsets, ThreadTeam team)
+    public static IProjector Create(ScanGeometry geometry, ImageRegion region, ProjectorKind kind, Subsets subsets, ThreadTeam team, float floor = 0)
     {
         geometry.CheckFits(region.Grid);
         return Check.Defined(kind, "projector") == ProjectorKind.Joseph
-            ? new With<JosephFootprint>(geometry, region, kind, subsets, team)
-            : new With<LineFootprint>(geometry, region, kind, subsets, team);
+            ? new With<JosephFootprint>(geometry, region, kind, subsets, team, floor)
+            : new With<LineFootprint>(geometry, region, kind, subsets, team, floor);
     }
 
     private sealed class With<TFootprint> : IProjector
@@ -20,16 +20,16 @@ internal static class VectorProjector
         private readonly Projection<TFootprint> _projection;
         private readonly Backprojection _backprojection;
 
-        public With(ScanGeometry geometry, ImageRegion region, ProjectorKind kind, Subsets subsets, ThreadTeam team)
+        public With(ScanGeometry geometry, ImageRegion region, ProjectorKind kind, Subsets subsets, ThreadTeam team, float floor)
         {
             (Subsets, Region) = (subsets, region);
             _tables = new RayTable[subsets.Count];
             team.Run(subset => _tables[subset] = new RayTable(geometry, region.Grid, subsets[subset]), subsets.Count);
             int mostSlots = _tables.Max(table => table.Slots);
-            _projection = new Projection<TFootprint>(region, mostSlots, team);
+            _projection = new Projection<TFootprint>(region, mostSlots, team, Math.Min(floor, 0));
             _backprojection = ParallelBackprojection.Suits(geometry, region.Grid, kind)
-                ? new ParallelBackprojection(geometry, region, mostSlots, team)
-                : new TileBackprojection<TFootprint>(geometry, region, mostSlots, team);
+                ? new ParallelBackprojection(geometry, region, mostSlots, team) { Floor = floor }
+                : new TileBackprojection<TFootprint>(geometry, region, mostSlots, team) { Floor = floor };
         }
 
         public Subsets Subsets { get; }

@@ -31,7 +31,7 @@ internal sealed class ViewSart(ViewLayout layout, int member, float[][] data, Pr
                 Floats.Add(parts.AsSpan(sums.Length), norms);
             }
 
-            Floats.Correct(sums, norms, image.Planes[y], ceiling: null);
+            Floats.Correct(sums, norms, image.Planes[y], ceiling: null, Problem.MinValue);
             Model.Confine(image, y);
             float[] corrected = [.. image.Planes[y]];
             Array.ForEach(others, other => peers.Send(other, Cargo.Answers, corrected));

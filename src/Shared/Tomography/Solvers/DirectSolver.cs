@@ -23,7 +23,7 @@ internal sealed class DirectSolver
         ScanGeometry geometry = problem.Geometry;
         int count = Math.Min(MostSampled, geometry.Views);
         _problem = problem;
-        _fbp = new Fbp(geometry, problem.Grid, window, team);
+        _fbp = new Fbp(geometry, problem.Grid, window, team, overhang: problem.Overhang);
         _sampled = new Subsets([[.. Enumerable.Range(0, count).Select(i => (int)((i + 0.5) * geometry.Views / count))]], geometry.Bins);
         _fit = Sart.For(problem, _sampled, team);
         _objective = problem.Descent(smoothing: 1e-12, team);

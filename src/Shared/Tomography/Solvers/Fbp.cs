@@ -21,23 +21,25 @@ internal sealed unsafe class Fbp : IKernel
     /// <summary>Filtered views reach this many bins past each end of the detector, for the image's corners.</summary>
     private readonly int _margin;
 
-    /// <summary>[view][bin]. A parallel view has one for all its bins.</summary>
+    /// <summary>[view][bin]. A parallel view has one for all its bins, unless it is offset.</summary>
     private readonly float[][] _weights;
+    private readonly (float[] Before, float[] After) _tails;
     private float[] _sinogram = [];
 
     /// <summary>Gridding is for large slices from many views, unless it is asked for or against.</summary>
-    public Fbp(ScanGeometry geometry, ImageGrid grid, FbpWindow window, ThreadTeam team, bool? gridding = null)
+    public Fbp(ScanGeometry geometry, ImageGrid grid, FbpWindow window, ThreadTeam team, bool? gridding = null, Overhang overhang = default)
     {
         _geometry = geometry;
         _team = team;
-        _margin = geometry.Bins / 2 + 1;
+        _margin = Math.Max(geometry.Bins / 2 + 1, overhang.Margin(geometry));
+        _tails = overhang.Tails(geometry);
         _filter = new RampFilter(geometry, window, _margin, team);
         _backprojection = gridding ?? (FourierBackprojection.Fits(geometry, grid) && grid.Size >= 1024 && geometry.Views >= 256)
             ? new FourierBackprojection(geometry, grid, _margin, team)
             : new PixelBackprojection(geometry, grid, _margin, team);
         _weights = new float[geometry.Views][];
-        var redundancy = new Redundancy(geometry, sharesDetector: false);
-        int bins = geometry.Kind == GeometryKind.Parallel ? 1 : geometry.Bins;
+        var redundancy = new Redundancy(geometry, overhang.IsOffset);
+        int bins = geometry.Kind == GeometryKind.Parallel && !overhang.IsOffset ? 1 : geometry.Bins;
         team.Run(view =>
             _weights[view] = [.. Enumerable.Range(0, bins).Select(bin => (float)redundancy.Weight(view, bin))], geometry.Views);
     }
@@ -68,6 +70,7 @@ internal sealed unsafe class Fbp : IKernel
                     lines[(_margin + bin) * 2 * T.Count + view - first] = line[bin] * weights[Math.Min(bin, weights.Length - 1)];
             }
 
+            RampFilter.Extend<T>(lines + _margin * 2 * T.Count, bins, _tails);
             _filter.Apply<T>(lines);
             _backprojection.Load<T>(first, Math.Min(2 * T.Count, end - first), lines, thread);
         }

@@ -22,6 +22,7 @@ internal sealed unsafe class Fdk : IKernel
 
     /// <summary>Filtered views reach this many bins past each end of the detector.</summary>
     private readonly int _margin;
+    private readonly (float[] Before, float[] After) _tails;
     private readonly DetectorColumns[] _filtered;
 
     /// <summary>Of the views at hand: their rays [bin, row], and each bin's weight.</summary>
@@ -33,7 +34,9 @@ internal sealed unsafe class Fdk : IKernel
         _problem = problem;
         _axial = problem.Axial!.Value.Checked(fan, problem.Grid);
         _team = team;
-        _redundancy = new Redundancy(fan, sharesDetector: true);
+
+        // Fading out at the detector's ends would leave nothing to extend.
+        _redundancy = new Redundancy(fan, sharesDetector: problem.Overhang is { IsOffset: true } or { Bins: 0 });
         _lengths = new RayLengths(fan, _axial);
 
         // As far as the image's corners fall, but no further than the detector is wide.
@@ -41,6 +44,8 @@ internal sealed unsafe class Fdk : IKernel
         if (fan.Kind != GeometryKind.Parallel)
             corner /= Math.Cos(Math.Asin(problem.Grid.Radius / fan.SourceToCenter));
         _margin = (int)Math.Clamp(corner - Math.Min(fan.Center, fan.Bins - 1 - fan.Center) + 2, 1, 2 * fan.Bins);
+        _margin = Math.Max(_margin, problem.Overhang.Bins > 0 ? problem.Overhang.Margin(fan) : 0);
+        _tails = problem.Overhang.Tails(fan);
         _filter = new RampFilter(fan, problem.Schedule.Fbp ?? default, _margin, team);
         _filtered = [.. Enumerable.Range(0, Math.Min(ViewsAtOnce, fan.Views))
             .Select(_ => new DetectorColumns(fan.Bins + 2 * _margin, _axial.Rows, channels: 1))];
@@ -100,6 +105,7 @@ internal sealed unsafe class Fdk : IKernel
                 }
             }
 
+            RampFilter.Extend<T>(signal + _margin * 2 * T.Count, weights.Length, _tails);
             _filter.Apply<T>(signal);
             for (int bin = 0; bin < weights.Length + 2 * _margin; bin++)
             {
@@ -113,12 +119,8 @@ internal sealed unsafe class Fdk : IKernel
     {
         int bins = _problem.Geometry.Bins;
         ArgumentOutOfRangeException.ThrowIfNotEqual(rays.Length, bins * _axial.Rows);
-        for (int row = 0; row < _axial.Rows; row++)
-        {
-            if (rays.AsSpan(row * bins, bins).Contains(float.PositiveInfinity))
-                Floats.Bridge(rays.AsSpan(row * bins, bins));
-        }
-
+        if (rays.Contains(float.PositiveInfinity))
+            Floats.Bridge(rays, bins);
         return (DetectorColumns.Transposed(rays, bins, padding: 0),
             [.. Enumerable.Range(0, bins).Select(bin => (float)_redundancy.Weight(view, bin))]);
     }

@@ -11,6 +11,6 @@ internal interface IImagePrior
     /// <summary>By filtered backprojection, as if all were the lightest material.</summary>
     Volume FirstGuess();
 
-    /// <summary>Keeps an image from 0 to its ceiling, and within its support.</summary>
+    /// <summary>Keeps an image within its bounds and its support.</summary>
     void Confine(Volume image);
 }

@@ -63,13 +63,12 @@ internal sealed record Priors(byte[]? BoneMask = null, byte[]? Support = null, f
         public void Correct(int subset, float[] values, float[] weights, float[] image, Bounds? bounds = null) =>
             projector.Correct(subset, values, weights, image, bounds ?? _bounds);
 
-        /// <summary>Pixels below the node come out negative, and so project as zero.</summary>
         [MethodImpl(Lanes.Hot)]
         private float[] Outside(byte[] mask, float[] image, float node)
         {
             float[] contrast = _contrast ??= new float[image.Length];
             for (int pixel = 0; pixel < contrast.Length; pixel++)
-                contrast[pixel] = mask[pixel] == 0 ? image[pixel] - node : 0;
+                contrast[pixel] = mask[pixel] == 0 ? Math.Max(image[pixel] - node, 0) : 0;
             return contrast;
         }
     }

@@ -17,6 +17,11 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
     /// <summary>The rows and slices of a volume, whose geometry is then that of each row as seen from above. Null for a slice.</summary>
     public AxialGeometry? Axial { get; init; }
 
+    /// <summary>The image's lower bound, which may be -∞.</summary>
+    public float MinValue { get; init; }
+
+    public Overhang Overhang { get; init; }
+
     public long Voxels => (long)Grid.Pixels * (Axial?.Slices ?? 1);
 
     public IPreset Preset => IPreset.Of(Schedule.Preset);

@@ -42,6 +42,21 @@ internal sealed unsafe class RampFilter
         return _signals[thread].Pointer;
     }
 
+    /// <summary>Continues lines past their ends, which the ramp would otherwise take for edges. The pointer is to their first bin.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static void Extend<T>(float* lines, int bins, (float[] Before, float[] After) tails)
+        where T : unmanaged, ILanes<T>
+    {
+        int width = 2 * T.Count;
+        for (float* first = lines, last = lines + (bins - 1) * width; first < lines + width; first += T.Count, last += T.Count)
+        {
+            for (int i = 0; i < tails.Before.Length; i++)
+                T.Store(first - (i + 1) * width, T.Load(first) * T.All(tails.Before[i]));
+            for (int i = 0; i < tails.After.Length; i++)
+                T.Store(last + (i + 1) * width, T.Load(last) * T.All(tails.After[i]));
+        }
+    }
+
     [MethodImpl(Lanes.Hot)]
     public void Apply<T>(float* lines)
         where T : unmanaged, ILanes<T>

@@ -16,8 +16,8 @@ internal sealed class Sart(IProjector projector, SpectralModel spectrum, ThreadT
     private IProjector Informed => _informed ?? throw new InvalidOperationException("No slice is loaded.");
 
     public static Sart For(Problem problem, Subsets subsets, ThreadTeam team) => new(
-        VectorProjector.Create(problem.Geometry, new(problem.Grid), problem.Schedule.Projector, subsets, team), problem.FittedSpectrum(),
-        team, problem.Schedule.Weighting);
+        VectorProjector.Create(problem.Geometry, new(problem.Grid), problem.Schedule.Projector, subsets, team, problem.MinValue),
+        problem.FittedSpectrum(), team, problem.Schedule.Weighting);
 
     /// <summary>Takes a slice's line integrals b, as [view, bin], what else is known of it, and for weighting, its typical b.</summary>
     public void Load(ReadOnlySpan<float> sinogram, Priors? priors = null, double typical = 0)

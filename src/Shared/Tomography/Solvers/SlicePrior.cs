@@ -31,14 +31,14 @@ internal sealed class SlicePrior : IImagePrior
 
     public DataNoise Noise => _noise.Value;
 
-    public static Fbp NewFbp(Problem problem, ThreadTeam team) => new(problem.Geometry, problem.Grid, default, team);
+    public static Fbp NewFbp(Problem problem, ThreadTeam team) => new(problem.Geometry, problem.Grid, default, team, overhang: problem.Overhang);
 
     public Volume FirstGuess() =>
         _fbp().Reconstruct(_problem.Spectrum.IsLinear ? _sinogram : new Linearization(_problem.FittedSpectrum()).Apply(_sinogram));
 
     public void Confine(Volume image)
     {
-        Floats.Clamp(image.Pixels, Priors.MaxValue);
+        Floats.Clamp(image.Pixels, _problem.MinValue, Priors.MaxValue);
         for (int start = 0, end; Priors.Support is { } support && start < support.Length; start = end + 1)
         {
             start += support.AsSpan(start).IndexOf((byte)0) is >= 0 and int outside ? outside : support.Length - start;

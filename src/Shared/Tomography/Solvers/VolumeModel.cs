@@ -24,7 +24,7 @@ internal sealed class VolumeModel
         (_problem, _team, _nodes) = (problem, team, problem.Spectrum.Nodes);
         _priors = problem.Spectrum.HasContrast ? priors : priors with { BoneColumns = null };
         _projector = projector
-            ?? ColumnProjector.Create(problem.Geometry, problem.Grid, problem.Axial!.Value, problem.Schedule.Projector, team);
+            ?? ColumnProjector.Create(problem.Geometry, problem.Grid, problem.Axial!.Value, problem.Schedule.Projector, team, problem.MinValue);
         Integrals = VolumeMisfit.NewIntegrals(problem);
         (_values, _weights) = (Array.ConvertAll(Integrals, view => view[0]), Array.ConvertAll(Integrals, view => view[1]));
     }
@@ -54,8 +54,12 @@ internal sealed class VolumeModel
     /// <summary>The same for one plane.</summary>
     public void Confine(Volume image, int y)
     {
-        Floats.Clamp(image.Planes[y], _priors.MaxValue);
-        for (int x = 0, size = _problem.Grid.Size, pitch = Lanes.Padded(_problem.Axial!.Value.Slices); x < size; x++)
+        Floats.Clamp(image.Planes[y], _problem.MinValue, _priors.MaxValue);
+        for (int x = 0, size = _problem.Grid.Size, slices = _problem.Axial!.Value.Slices, pitch = Lanes.Padded(slices); x < size; x++)
+        {
+            // A floor above 0 must not lift the padding.
+            image.Planes[y].AsSpan(x * pitch + slices, pitch - slices + (x == size - 1 ? Lanes.Widest : 0)).Clear();
             _priors.SupportColumns?.Clear(y * size + x, inside: false, image.Planes[y].AsSpan(x * pitch, pitch), 0);
+        }
     }
 }
