@@ -65,6 +65,24 @@ public sealed class FuzzTests : IDisposable
         return bytes;
     });
 
+    [Fact]
+    public Task Zeiss()
+    {
+        ScannerFolder.Write("zeiss", new BallScan("cone", BallScan.Phantom(5)) { Bins = 16, Rows = 16, Views = 5 }, _scratch.Folder);
+        byte[] clean = File.ReadAllBytes(_scratch["scan.txrm"]);
+        return FuzzAsync(clean, path =>
+        {
+            File.Copy(path, _scratch["scan.txrm"], overwrite: true);
+            using Scan scan = Scan.Open(_scratch["scan.txrm"]);
+            return scan.Data.Read(0);
+        }, (random, bytes) =>
+        {
+            for (int i = random.Next(1, 9); i > 0; i--)
+                bytes[random.Next(random.Next(2) == 0 ? 2000 : bytes.Length)] = random.GetItems<byte>([0, 1, 2, 127, 255, (byte)random.Next()], 1)[0];
+            return bytes;
+        });
+    }
+
     [Theory]
     [InlineData("angles", "view;angle (deg)\n0;0,5\n1;45\n2;90\n")]
     [InlineData("spectrum", "# tube\nenergy_kev,photons\n20.5,1000\n40,2.5\n")]

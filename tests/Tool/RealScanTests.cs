@@ -85,6 +85,14 @@ public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
         Assert.All(["ta", "tb"], disc => Assert.Equal(1, Cupping(disc, "--beam beam.toml"), 0.05));
     }
 
+    [TheoryIf(Needs.Shared)]
+    [InlineData("ta", "--every 1")]
+    [InlineData("tb", "--every 1")]
+    [InlineData("ta", "--every 12")]
+    [InlineData("tb", "--every 12")]
+    public void A_beam_that_is_fitted_to_a_disc_itself_makes_it_flat(string disc, string views) =>
+        Assert.Equal(1, Cupping(disc, $"--beam auto {views}"), 0.03);
+
     [FactIf(Needs.Shared)]
     public void A_matlab_7_3_file_gives_its_own_geometry()
     {

@@ -28,10 +28,15 @@ internal static class InspectCommand
         {
             (JobSettings given, string? path) = (settings.Read(line), file.Read(line));
             long? nodeBytes = line.GetValue(node) is { } gb ? (long)(1e9 * Check.Between(gb, 0.01, 1e6, node.Name)) : null;
+            if (Inspection.WithoutViews(given) is { } stated)
+            {
+                Print(stated);
+                return;
+            }
+
             using Scan scan = ScanSettings.Open(given);
             var inspection = new Inspection(given, scan);
-            foreach (var (heading, lines) in inspection.Sections(Speedometer.Measure(Environment.ProcessorCount), nodeBytes))
-                Console.WriteLine($"{heading}\n{string.Concat(lines.Select(text => $"  {TerminalSink.Escaped(text)}\n"))}");
+            Print(inspection.Sections(Speedometer.Measure(Environment.ProcessorCount), nodeBytes));
             if (path is not null)
                 AtomicFile.WriteText(path, inspection.Job());
             Console.Write(path is null
@@ -39,5 +44,12 @@ internal static class InspectCommand
                 : $"Wrote '{TerminalSink.Escaped(path)}'. Give it to psart reconstruct as --job.\n");
         });
         return command;
+    }
+
+    private static void Print(IEnumerable<(string Heading, string[] Lines)> sections)
+    {
+        foreach (var (heading, lines) in sections)
+            Console.WriteLine(
+                $"{TerminalSink.Escaped(heading)}\n{string.Concat(lines.Select(text => $"  {TerminalSink.Escaped(text)}\n"))}");
     }
 }

@@ -1,6 +1,7 @@
 using System.Text;
 using Psart.Coordinator.Driving;
 using Psart.Files;
+using Psart.Files.Vendors;
 using Psart.Service.Api;
 using Psart.Service.Store;
 using Psart.Tomography;
@@ -69,6 +70,9 @@ internal sealed class Upload
             return path;
         }
 
+        // A scanner's own file is no use without the images beside it. Zeiss's holds them.
+        if (File.Exists(path) && ScannerFiles.IsNamedLikeOne(path) && ScannerFiles.Find(path) is { Views: not null })
+            return $"{Place(ScannerFiles.FolderOf(path))}/{Path.GetRelativePath(ScannerFiles.FolderOf(path), path).Replace('\\', '/')}";
         if (Path.Exists(path))
         {
             _places.TryAdd(path, $"{_places.Count}/{Path.GetFileName(Path.TrimEndingDirectorySeparator(path))}");

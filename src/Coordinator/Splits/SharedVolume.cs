@@ -65,7 +65,8 @@ internal sealed class SharedVolume(Attempt attempt)
 
         // Where workers are being lost, it saves as often as it can afford to.
         bool losing = attempt.Pending.Strikes > 0;
-        double interval = Math.Max(losing ? 0 : attempt.Job.CheckpointInterval.TotalSeconds, CheckpointCost.PauseAfter(_saveSeconds, losing));
+        double interval =
+            Math.Max(losing ? 0 : attempt.Job.CheckpointInterval.TotalSeconds, CheckpointCost.PauseAfter(_saveSeconds, losing));
         if (!attempt.IsYielding && Stopwatch.GetElapsedTime(_lastSave).TotalSeconds < interval)
             return;
 

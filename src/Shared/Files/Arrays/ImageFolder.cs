@@ -35,9 +35,7 @@ internal sealed partial class ImageFolder : IArchive
     public ImageFolder(string path, OpenHints? hints = null)
     {
         (_path, _raw) = (path, hints?.Raw);
-        string[] all = InputFile.Parse(
-            path, "a folder", () => Directory.GetDirectories(path).Prepend(path).SelectMany(Images)
-                .Select(file => Path.GetRelativePath(path, file).Replace(Path.DirectorySeparatorChar, '/')).ToArray());
+        string[] all = NamesIn(path, _raw);
         Series? asked = hints?.Pattern is { } pattern ? Matching(pattern, all) : null;
 
         // Beside TIFFs, PNGs are most often previews, unless they far outnumber them.
@@ -68,6 +66,11 @@ internal sealed partial class ImageFolder : IArchive
     /// <summary>Files that belong to no array, apart from reconstructions.</summary>
     public string[] Strays => [.. _others.Where(other => NameRoles.Beside(_pattern, other.Key) == "" && !NameRoles.IsReconstruction(other.Key))
         .SelectMany(other => other).Order(StringComparer.Ordinal)];
+
+    /// <summary>The images in a folder and just below it, relative to it.</summary>
+    public static string[] NamesIn(string path, RawFormat? raw = null) => InputFile.Parse(path, "a folder", () =>
+        Directory.GetDirectories(path).Where(IsOpen).Prepend(path).SelectMany(folder => Images(folder, raw))
+            .Select(file => Path.GetRelativePath(path, file).Replace(Path.DirectorySeparatorChar, '/')).ToArray());
 
     public static bool IsPattern(string? name) => name?.AsSpan().ContainsAny('*', '#') == true;
 
@@ -112,15 +115,16 @@ internal sealed partial class ImageFolder : IArchive
     };
 
     /// <summary>Names that start with a point are the system's, such as the ._ files of macOS. A run of psart's own is no scan.</summary>
-    private IEnumerable<string> Images(string folder)
+    private static bool IsOpen(string folder)
     {
         Confinement.Check(folder);
-        if (folder != _path && (Path.GetFileName(folder) is ['.', ..] || Directory.EnumerateFileSystemEntries(folder, ".psart-*").Any()))
-            return [];
-        return Directory.EnumerateFiles(folder).Where(file => Path.GetFileName(file) is not ['.', ..] && (_raw is null
-            ? ImageName().IsMatch(file)
-            : RawName().IsMatch(file) || (Confinement.Allows(file) && _raw.FramesIn(new FileInfo(file).Length) is not null)));
+        return Path.GetFileName(folder) is not ['.', ..] && !Directory.EnumerateFileSystemEntries(folder, ".psart-*").Any();
     }
+
+    private static IEnumerable<string> Images(string folder, RawFormat? raw) => Directory.EnumerateFiles(folder).Where(file =>
+        Path.GetFileName(file) is not ['.', ..] && (raw is null
+            ? ImageName().IsMatch(file)
+            : RawName().IsMatch(file) || (Confinement.Allows(file) && raw.FramesIn(new FileInfo(file).Length) is not null)));
 
     [GeneratedRegex(@"\.(tiff?|png)$", RegexOptions.IgnoreCase)]
     private static partial Regex ImageName();

@@ -36,7 +36,7 @@ internal static class HelsinkiScan
                 DetectorPitch = Distance("pixelSizePost") ?? Distance("pixelSize"),
                 SourceToCenter = Distance("distanceSourceOrigin"),
                 SourceToDetector = Distance("distanceSourceDetector"),
-                Tube = new(Text("voltage"), Text("target"), Text("xRayFilter"), Text("xRayFilterThickness")),
+                Tube = new(Text("voltage"), Text("target"), $"{Text("xRayFilter")}:{Text("xRayFilterThickness")}mm"),
             },
         };
     }

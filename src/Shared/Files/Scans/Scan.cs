@@ -1,4 +1,5 @@
 using Psart.Files.Arrays;
+using Psart.Files.Vendors;
 using Psart.Tomography;
 using Psart.Tomography.Preprocessing;
 
@@ -17,13 +18,10 @@ internal sealed class Scan : IDisposable
         {
             (Path, string? name) = ArrayFile.Split(request.Location);
             _hints = new OpenHints { Raw = request.Raw };
-            Confinement.Check(Path);
-            bool isFolder = Directory.Exists(Path);
-            (string? pattern, name) = isFolder && ImageFolder.IsPattern(name) ? (name, null) : ((string?)null, name);
-            double[]? angles = request.Angles ?? (isFolder && FolderScan.AnglesFile(Path) is { } table ? AngleList.Read(table).Values : null);
-            IArchive file = Keep(ArrayFile.Open(Path, "scan", _hints with { Angles = angles, Pattern = pattern }));
-            Layout = InputFile.Parse(Path, file.Format, () => (name is null ? KnownLayout(file, angles) : null) ?? BareLayout(file, name));
-            Data = Keep(new RowReader(Oriented(Layout.Data, request)));
+            Layout = (request.ReadsMetadata && name is null ? ScannerFiles.Find(Path) : null) is { } scanner
+                ? ScannerScan.Read(scanner, request.Angles?.Length, part => Keep(part), Notes)
+                : LayoutOf(request, name);
+            Data = Keep(new RowReader(Upright(Oriented(Layout.Data, request), request)));
             // Files that are sinograms leave gaps among the rows, not the views.
             Layout = Data.Frames.Order[0] == Axis.View ? Layout : Layout with { Places = null };
             Layout = request.Flats is null ? Layout : Layout with
@@ -98,9 +96,21 @@ internal sealed class Scan : IDisposable
         return part;
     }
 
-    private ScanLayout? KnownLayout(IArchive file, double[]? angles) => file switch
+    private ScanLayout LayoutOf(ScanRequest request, string? name)
     {
-        ImageFolder folder => FolderScan.Read(folder, Path, angles, Notes),
+        // Told to ignore a scanner's file, it still finds the images beside that.
+        Confinement.Check(Path);
+        string path = !request.ReadsMetadata && File.Exists(Path) && ScannerFiles.IsNamedLikeOne(Path) ? ScannerFiles.FolderOf(Path) : Path;
+        bool isFolder = Directory.Exists(path);
+        (string? pattern, name) = isFolder && ImageFolder.IsPattern(name) ? (name, null) : ((string?)null, name);
+        double[]? angles = request.Angles ?? (isFolder && FolderScan.AnglesFile(path) is { } table ? AngleList.Read(table).Values : null);
+        IArchive file = Keep(ArrayFile.Open(path, "scan", _hints with { Angles = angles, Pattern = pattern }));
+        return InputFile.Parse(path, file.Format, () => (name is null ? KnownLayout(file, path, angles) : null) ?? BareLayout(file, name));
+    }
+
+    private ScanLayout? KnownLayout(IArchive file, string path, double[]? angles) => file switch
+    {
+        ImageFolder folder => FolderScan.Read(folder, path, angles, Notes),
         Hdf5File hdf5 => DataExchange.Read(hdf5, Path, Notes) ?? NxTomo.Read(hdf5, Path, Notes) ?? HelsinkiScan.Read(file),
         _ => HelsinkiScan.Read(file),
     };
@@ -143,6 +153,21 @@ internal sealed class Scan : IDisposable
         return new Frames(source.Array, [.. order]) { Flips = frames.Flips };
     }
 
+    /// <summary>Views whose axis lies along their rows are transposed, unless someone has said what their axes are.</summary>
+    private Frames Upright(Frames frames, ScanRequest request)
+    {
+        if (request.Axes is not null || Layout.Data.Order is not null || frames.Order is not [Axis.View, Axis.Row, Axis.Bin]
+            || frames.Chunk.Frames > 8 || !AxisDirection.IsHorizontal(frames.Shape.Frames, frames.Shape.Rows, frames.Shape.Bins, view => frames.Read(view, 1, 0, frames.Shape.Rows)))
+        {
+            return frames;
+        }
+
+        Notes.Warnings.Add(
+            "The object moves up and down in the images, so the rotation axis is horizontal there, and they are read as [view,bin,row]. " +
+            "The volume may be mirrored. To keep them as they are, give --axes view,row,bin.");
+        return new Frames(frames.Array, [Axis.View, Axis.Bin, Axis.Row], Layout.Data.Picked) { Flips = new(frames.Flips.Bins, frames.Flips.Rows) };
+    }
+
     /// <summary>Flats or darks: a stack of frames or just one, in the usual order of axes or in the scan's.</summary>
     private RowReader? Reference(string? location, FrameSource? source, string role, string usual)
     {
@@ -168,7 +193,10 @@ internal sealed class Scan : IDisposable
             : Frames.IsStack(source.Array) ? [[Axis.View, Axis.Row, Axis.Bin], own.Length == 3 ? own : [Axis.Row, .. own]]
             : source.Array.Axes.Length < 2 ? [[Axis.Bin]]
             : [[Axis.Row, Axis.Bin], [Axis.View, Axis.Bin], [Axis.Bin, Axis.Row], [Axis.Bin, Axis.View]];
-        Frames frames = orders.Select(order => new Frames(source.Array, order, source.Picked) { Flips = source.Flips ?? Data.Frames.Flips })
+
+        // A square frame fits either way round, and is then as the views are.
+        orders = own is [Axis.View, Axis.Bin, Axis.Row] && source.Order is null ? [.. orders.OrderBy(order => order[^1] != Axis.Row)] : orders;
+        Frames frames = orders.Select(order => new Frames(source.Array, order, source.Picked) { Flips = (location is null ? null : source.Flips) ?? Data.Frames.Flips })
             .FirstOrDefault(candidate => (candidate.Shape.Rows, candidate.Shape.Bins) == (rows, bins)) ?? throw new BadInputException(
                 $"{source.Array.Description} has shape {source.Array.Shape}, and the views have {rows} rows of {bins} bins. " +
                 $"Give {role} that are cropped and binned alike.");

@@ -1,3 +1,4 @@
+using Psart.Files.Vendors;
 using Psart.Tomography;
 
 namespace Psart.Files.Scans;
@@ -18,17 +19,13 @@ internal sealed record ScanFacts
     /// <summary>The path of a table of angles that lies beside the views. It is read only if no others are given.</summary>
     public string? AnglesFile { get; init; }
 
+    /// <summary>A laboratory scanner's own file, which says more.</summary>
+    public ScannerFile? Scanner { get; init; }
+
     public TubeFacts? Tube { get; init; }
 
     public CarriedJob? Job { get; init; }
 }
-
-/// <summary>A tube in the file's own words, which may make no sense.</summary>
-/// <param name="Kilovolts">Its voltage.</param>
-/// <param name="Anode">An element.</param>
-/// <param name="Filter">A material.</param>
-/// <param name="FilterMillimetres">Its thickness.</param>
-internal sealed record TubeFacts(string? Kilovolts, string? Anode, string? Filter, string? FilterMillimetres);
 
 /// <summary>The job file inside a scan that psart simulated.</summary>
 /// <param name="Text">As TOML.</param>

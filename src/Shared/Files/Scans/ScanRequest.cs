@@ -19,6 +19,9 @@ internal sealed record ScanRequest(string Location)
     /// <summary>The user's angles, which tell the views from other axes and other files.</summary>
     public double[]? Angles { get; init; }
 
+    /// <summary>Whether to look for a laboratory scanner's own file.</summary>
+    public bool ReadsMetadata { get; init; } = true;
+
     /// <summary>For files that are bare frames.</summary>
     public RawFormat? Raw { get; init; }
 }

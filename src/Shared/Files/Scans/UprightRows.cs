@@ -8,7 +8,13 @@ namespace Psart.Files.Scans;
 /// <param name="Center">That point's bin.</param>
 /// <param name="CenterRow">Its row.</param>
 /// <param name="Aspect">A row's height over a bin's width.</param>
-internal readonly record struct Roll(double Degrees, double Center, double CenterRow, double Aspect);
+internal readonly record struct Roll(double Degrees, double Center, double CenterRow, double Aspect)
+{
+    /// <summary>By what share of its distance from the source the detector leans back over the width of a bin, going up.</summary>
+    public double Keystone { get; init; }
+
+    public bool IsNone => Degrees == 0 && Keystone == 0;
+}
 
 /// <summary>The rows [view, bin] of an upright detector with the same pixels, from the sinograms of one that may be rolled.</summary>
 /// <remarks>
@@ -39,7 +45,7 @@ internal sealed class UprightRows(Sinograms sinograms, Roll roll, int[] views, T
     public float[] Read(double row)
     {
         var (first, last) = Sources(row);
-        if (roll.Degrees == 0 && double.IsInteger(row))
+        if (roll.IsNone && double.IsInteger(row))
             return sinograms.Read(_rows[first], views, tally);
 
         foreach (int old in _kept.Keys.Where(kept => kept < first || kept > last).ToArray())
@@ -77,7 +83,8 @@ internal sealed class UprightRows(Sinograms sinograms, Roll roll, int[] views, T
     private (double Row, double Bin) Place(double row, double bin)
     {
         var (sin, cos) = double.SinCosPi(roll.Degrees / 180);
-        double u = bin - roll.Center, v = (roll.CenterRow - row) * roll.Aspect;
+        double u = bin - roll.Center, v = (roll.CenterRow - row) * roll.Aspect, stretch = 1 / (1 - v * roll.Keystone);
+        (u, v) = (u * stretch, v * stretch);
         return (_first + roll.CenterRow - (v * cos - u * sin) / roll.Aspect, roll.Center + u * cos + v * sin);
     }
 
@@ -86,7 +93,7 @@ internal sealed class UprightRows(Sinograms sinograms, Roll roll, int[] views, T
     {
         int Clamped(double source) => (int)Math.Clamp(source, 0, _rows.Length - 1);
 
-        if (roll.Degrees == 0 && double.IsInteger(row))
+        if (roll.IsNone && double.IsInteger(row))
             return (Clamped(_first + row), Clamped(_first + row));
         double left = Place(row, 0).Row, right = Place(row, sinograms.Bins - 1).Row;
         return (Clamped(Clamped(Math.Min(left, right)) - 1), Clamped(Clamped(Math.Max(left, right)) + 2));

@@ -1,5 +1,6 @@
 using Psart.Files;
 using Psart.Files.Scans;
+using Psart.Files.Vendors;
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
 using Psart.Tomography.Geometry;
@@ -15,32 +16,26 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
     /// <summary>The wrong direction must fit this many times worse for the data to have told.</summary>
     private const double Decisive = 2;
 
+    /// <summary>A scanner's own file, whose direction and offset are a first guess.</summary>
+    public ScannerFile? Scanner { get; init; }
+
+    /// <summary>A cone's other rows, which are read only if the sample is too round to tell the direction.</summary>
+    public IEnumerable<float[]>? OtherRows { get; init; }
+
     /// <summary>The centre is in the file's bins.</summary>
     public (Rotation Rotation, double Center) Decide()
     {
+        // In parallel beam the other direction fits as well, and only mirrors the image.
         Rotation rotation = settings.Get(Settings.Rotation) ?? Rotation.Auto;
         double? given = settings.Get(Settings.Center);
-        RotationAxis? Find(double scale)
-        {
-            ScanGeometry turned = geometry.With(geometry.Angles.Select(angle => scale * angle));
-            return given is null ? RotationAxis.Find(sample, turned) : RotationAxis.At(sample, turned);
-        }
-
-        // In parallel beam the other direction fits as well, and only mirrors the image.
         bool open = rotation == Rotation.Auto && geometry.Kind != GeometryKind.Parallel;
-        RotationAxis? axis = given is null || open ? Find(rotation == Rotation.Reverse ? -1 : 1) : null;
-        if (open && Find(-1) is { Mismatch: { } mismatch and < 0.05 } reversed
-            && Decisive * mismatch + 1e-5 < (axis?.Mismatch ?? 1))
-        {
+        RotationAxis? axis = given is null || open ? Find(sample, rotation == Rotation.Reverse ? -1 : 1) : null;
+        if (open && Find(sample, -1) is var reversed && IsReversed(axis, reversed))
             (rotation, axis) = (Rotation.Reverse, reversed);
-            notes.Warnings.Add(
-                "Opposite rays agree only if the object turned against the angles, so they are reversed. If the image is then " +
-                "mirrored, it is the detector that reads the other way. To keep them, give --rotation forward.");
-        }
 
         // A round object fits at any angles, so three quarters of a turn must fit worse.
-        if (new ScanArc(geometry.Angles).Length is > 170 and < 185 && Find(2) is { Mismatch: { } doubled and < 0.05 }
-            && 2 * Decisive * doubled + 1e-3 < (Find(1.5)?.Mismatch ?? 1))
+        if (new ScanArc(geometry.Angles).Length is > 170 and < 185 && Find(sample, 2) is { Mismatch: { } doubled and < 0.05 }
+            && 2 * Decisive * doubled + 1e-3 < (Find(sample, 1.5)?.Mismatch ?? 1))
         {
             notes.Warnings.Add(
                 "The angles span a half turn, yet the second half of the views mirrors the first, as in a full turn. If it was one, give " +
@@ -50,20 +45,68 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         return (rotation == Rotation.Reverse ? rotation : Rotation.Forward, given ?? Center(axis));
     }
 
+    /// <summary>With all angles multiplied by a number.</summary>
+    private RotationAxis? Find(float[] sinogram, double scale)
+    {
+        ScanGeometry turned = geometry.With(geometry.Angles.Select(angle => scale * angle));
+        return settings.Get(Settings.Center) is null ? RotationAxis.Find(sinogram, turned) : RotationAxis.At(sinogram, turned);
+    }
+
+    private bool IsReversed(RotationAxis? forward, RotationAxis? backward)
+    {
+        static bool Beats(RotationAxis? one, RotationAxis? other) =>
+            one?.Mismatch is < 0.05 and { } mismatch && Decisive * mismatch + 1e-5 < (other?.Mismatch ?? 1);
+
+        bool? reversed = Beats(backward, forward) ? true : Beats(forward, backward) ? false : ByVotes();
+        if (reversed == true)
+        {
+            notes.Warnings.Add(
+                "Opposite rays agree only if the object turned against the angles, so they are reversed. If the image is then " +
+                "mirrored, it is the detector that reads the other way. To keep them, give --rotation forward.");
+        }
+        else if (reversed is null && Scanner is not null)
+        {
+            notes.Notices.Add(
+                "The data do not show which way the object turned, so the file's direction is a guess. If the image is mirrored, or " +
+                "blurred far from the axis, give --rotation reverse.");
+        }
+
+        return reversed == true;
+    }
+
+    /// <summary>Noise adds to both directions' mismatch, so a smaller margin counts if several rows agree, and none disagrees.</summary>
+    private bool? ByVotes()
+    {
+        double[] margins = [.. (OtherRows ?? []).Select(row => (Forward: Find(row, 1)?.Mismatch, Backward: Find(row, -1)?.Mismatch))
+            .Where(row => row is (not null, not null) || (row.Forward ?? row.Backward) < 0.05)
+            .Select(row => Math.Log(((row.Forward ?? 1) + 1e-5) / ((row.Backward ?? 1) + 1e-5)))];
+        bool Favours(int sign) => margins.Sum(margin => sign * margin > 0.2 ? sign * margin : 0) > Math.Log(Decisive) && margins.All(margin => sign * margin > -0.15);
+        return Favours(1) ? true : Favours(-1) ? false : null;
+    }
+
     private double Center(RotationAxis? axis)
     {
         bool asked = settings.Has(Settings.Center);
         double middle = sinograms.StoredMiddle;
+        if (axis is null && Scanner?.AxisOffset is { Value: not 0 } stated)
+        {
+            notes.Warnings.Add(
+                $"The data do not show where the rotation axis is, so it is at bin {middle + stated.Value:F2}, by the file's {stated.Source}, whose " +
+                $"sign is a guess. If edges are doubled, give --center {middle - stated.Value:F2}.");
+            return Math.Round(middle + stated.Value, 2);
+        }
+
         if (axis is not var (bin, error, _))
         {
-            (asked ? notes.Warnings : notes.Notices).Add(
+            (asked || Scanner is not null ? notes.Warnings : notes.Notices).Add(
                 $"The arc is too short, or its views too few, to tell where the rotation axis is. It is taken to be in the middle, at " +
                 $"bin {middle}. Give --center, or try several with psart sweep --vary center=FROM:TO:COUNT.");
             return middle;
         }
 
-        double found = Math.Round(sinograms.ToStored(bin), 2), doubt = sinograms.Steps.Binning * Math.Max(0.5, 2 * error);
-        if (!asked && Math.Abs(found - middle) <= doubt)
+        // A real cone's axis is never exactly in the middle.
+        double found = Math.Round(sinograms.ToStored(bin), 2);
+        if (!asked && Math.Abs(found - middle) <= sinograms.Steps.Binning * Math.Max(OtherRows is null ? 0.5 : 0.2, 2 * error))
             return middle;
 
         notes.Notices.Add($"The rotation axis is found at bin {found}, where the detector's middle is {middle}.");

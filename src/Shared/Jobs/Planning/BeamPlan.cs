@@ -23,6 +23,34 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
     /// <summary>The model that the solver gets.</summary>
     public Beam? Fitted => Correction is null ? Beam : null;
 
+    /// <summary>The beam that was fitted to this very scan, to be kept with its results.</summary>
+    public Calibration? Found { get; private init; }
+
+    /// <summary>For beam = auto. What was found is not among the settings, which would find it again.</summary>
+    public static BeamPlan From(JobSettings given, Calibration? found)
+    {
+        Algorithm algorithm = given.Get(Settings.Algorithm) ?? (given.Get(Settings.Correction) is null ? Algorithm.Psart : Algorithm.Sart);
+        if (found is null)
+            return new BeamPlan(null, JobSettings.Empty.With(Settings.Algorithm, algorithm == Algorithm.Psart ? Algorithm.Sart : algorithm));
+
+        // SART and FBP can only correct the data, as if all were the lightest material.
+        Material[] materials = [.. found.Settings.Get(Settings.Materials)!.OrderBy(material => material.Attenuation(60))];
+        Material? contrast = algorithm == Algorithm.Psart ? given.Get(Settings.Contrast) : null;
+        if (contrast is not null)
+            given.Require($"contrast is '{contrast}'", Settings.BoneMask);
+
+        var beam = new Beam(
+            found.Signal, algorithm == Algorithm.Psart ? materials : materials[..1], given.Get(Settings.ReferenceEnergy), DetectorKind.Counting,
+            contrast, found.Scatter);
+        JobSettings energy = JobSettings.Empty.With(Settings.ReferenceEnergy, beam.ReferenceEnergy);
+        return new BeamPlan(beam, energy.With(Settings.Algorithm, algorithm))
+        {
+            Correction = algorithm == Algorithm.Psart ? null : new Linearization(beam.Model),
+            Signal = found.Signal,
+            Found = found with { Settings = energy.Over(found.Settings) },
+        };
+    }
+
     public static BeamPlan From(JobSettings given, Notes notes)
     {
         bool described = given.Has(Settings.Kvp) || given.Has(Settings.Spectrum) || given.Has(Settings.Beam);
@@ -96,13 +124,13 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
         if ((needsOne ?? Array.Find(details, given.Has)) is { } detail)
         {
             throw new BadInputException(
-                $"{detail.Key} is '{given.Shown(detail)}', and no beam is described. Give --kvp, --spectrum or --beam.");
+                $"{detail.Key} is '{given.Shown(detail)}', and no beam is described. Give --beam auto, --kvp or --spectrum.");
         }
 
         if (!given.Has(Settings.Algorithm))
         {
             notes.Notices.Add(
-                "No beam is described, so this is SART, which leaves beam hardening in. For pSART, give --kvp, --spectrum or --beam.");
+                "No beam is described, so this is SART, which leaves beam hardening in. To remove it, give --beam auto, or --kvp or --spectrum.");
         }
     }
 

@@ -13,6 +13,9 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
 {
     public const int Format = 1;
 
+    /// <summary>How a file starts that a run wrote, and that a later one may replace.</summary>
+    public const string AutoHeading = "# A scanner's beam, fitted to a scan by --beam auto.";
+
     private const string EnergiesKey = "energies_kev", SignalKey = "signal", ScatterKey = "scatter";
 
     public static Calibration Read(string path)
@@ -35,13 +38,13 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
                 .From(Origin.Calibration));
     }
 
-    public string ToText()
+    public string ToText(bool isAuto = false)
     {
         static string List(IEnumerable<double> values) =>
             $"[\n{string.Concat(values.Chunk(10).Select(line => $"  {string.Join(", ", line.Select(value => $"{value:G6}"))},\n"))}]";
 
         return $"""
-            # A scanner's beam, fitted by psart calibrate. Use it as: psart reconstruct SCAN --beam FILE
+            {(isAuto ? AutoHeading : "# A scanner's beam, fitted by psart calibrate.")} Use it as: psart reconstruct SCAN --beam FILE
             {JobFile.ToText(Settings, Format).TrimEnd()}
             {ScatterKey} = {Scatter:0.0#####}
             {EnergiesKey} = {List(Signal.Energies)}

@@ -35,7 +35,8 @@ internal enum RowLayout
     Stacked,
 }
 
-internal enum BadPixelSearch
+/// <summary>Whether psart looks for something by itself.</summary>
+internal enum Search
 {
     Auto,
     None,

@@ -24,8 +24,8 @@ internal static class DataPlan
             ? (0, rows)
             : Span(settings, Settings.Slices, rows, $"'{scan.Path}' has {rows} detector rows");
         var crop = Span(settings, Settings.Crop, bins, $"'{scan.Path}' has {bins} bins");
-        BadPixelSearch pixels = settings.Get(Settings.BadPixels) ?? default, rays = settings.Get(Settings.BadRays) ?? pixels;
-        int live = rays == BadPixelSearch.None ? (used.First + used.End) / 2 : scan.LiveRow(used.First, used.End);
+        Search pixels = settings.Get(Settings.BadPixels) ?? default, rays = settings.Get(Settings.BadRays) ?? pixels;
+        int live = rays == Search.None ? (used.First + used.End) / 2 : scan.LiveRow(used.First, used.End);
         Levels levels = LevelsOf(
             [.. scan.Data.Read(live).Chunk(bins).SelectMany(view => view[crop.First..crop.End])], crop.End - crop.First, rays);
         double? openBeam = settings.Get(Settings.OpenBeam) is { } counts ? Check.Between(counts, 1e-30, 1e30, "open_beam") : null;
@@ -43,8 +43,8 @@ internal static class DataPlan
         {
             Binning = binning,
             SharesPeak = layout == Layout.Cone,
-            FindsBadPixels = pixels != BadPixelSearch.None,
-            FindsBadRays = rays != BadPixelSearch.None,
+            FindsBadPixels = pixels != Search.None,
+            FindsBadRays = rays != Search.None,
             LiveRow = live,
             RingWidth = settings.Get(Settings.Rings) is { } width ? Lanes.Pieces(Check.Between(width, 1, 100, "rings"), binning) : 0,
         });
@@ -58,8 +58,8 @@ internal static class DataPlan
         return found.From(Origin.Data)
             .With(Settings.Axes, Frames.Name(scan.Data.Frames.Order))
             .With(Settings.Slices, $"{steps.Rows.First}:{steps.Rows.End}")
-            .With(Settings.BadPixels, steps.FindsBadPixels ? BadPixelSearch.Auto : BadPixelSearch.None)
-            .With(Settings.BadRays, steps.FindsBadRays ? BadPixelSearch.Auto : BadPixelSearch.None);
+            .With(Settings.BadPixels, steps.FindsBadPixels ? Search.Auto : Search.None)
+            .With(Settings.BadRays, steps.FindsBadRays ? Search.Auto : Search.None);
     }
 
     /// <summary>A range A:B within a length. The fact says what that is the length of.</summary>
@@ -72,9 +72,9 @@ internal static class DataPlan
     }
 
     /// <summary>Without the marks in gaps, which would pass for the peak.</summary>
-    private static Levels LevelsOf(float[] readings, int bins, BadPixelSearch rays)
+    private static Levels LevelsOf(float[] readings, int bins, Search rays)
     {
-        HashSet<int> gaps = rays == BadPixelSearch.None ? [] : [.. Gaps.Find(readings, bins)];
+        HashSet<int> gaps = rays == Search.None ? [] : [.. Gaps.Find(readings, bins)];
         return Levels.Of(gaps.Count == 0 ? readings : [.. readings.Where((_, ray) => !gaps.Contains(ray % bins))], bins - gaps.Count);
     }
 
@@ -103,7 +103,7 @@ internal static class DataPlan
             return kind;
         }
 
-        if (scan.Flats is not null || settings.Has(Settings.OpenBeam))
+        if (scan.Flats is not null || settings.Has(Settings.OpenBeam) || (scan.Layout.Facts.Scanner is not null && levels.Peak > MostLineIntegral))
             return InputKind.Counts;
 
         notes.Notices.Add($"The scan's values look like {Values.Name(looks)}. If they are not, give --input-kind.");
@@ -114,6 +114,15 @@ internal static class DataPlan
 
     private static double OpenBeam(Scan scan, Levels levels, Notes notes)
     {
+        // Such a scanner has corrected its views for the flat already.
+        if (scan.Layout.Facts.Scanner is { References: null } && levels.Edge > 0)
+        {
+            bool inAir = levels.Edge >= 0.85 * levels.Peak;
+            (inAir ? notes.Notices : notes.Warnings).Add(
+                $"The scanner's file has no white level, so the open beam is taken to be the {(inAir ? $"{levels.Edge:G6} counts at the detector's edges" : $"brightest {levels.Peak:G6} counts")}. To set it, give --open-beam.");
+            return double.Parse($"{(inAir ? levels.Edge : levels.Peak):G6}", null);
+        }
+
         if (levels.Edge < 0.85 * levels.Peak || levels.Edge <= 0)
         {
             throw new BadInputException(

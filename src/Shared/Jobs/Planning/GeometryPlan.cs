@@ -15,19 +15,38 @@ namespace Psart.Jobs.Planning;
 /// <param name="Resolved">The settings that say all this.</param>
 internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool HasUnits, float[] Sample, JobSettings Resolved)
 {
+    /// <summary>How the detector is turned, about the axis that was found.</summary>
+    public Roll Roll { get; private init; }
+
     public static GeometryPlan From(JobSettings settings, Layout layout, Scan scan, Sinograms sinograms, ViewPlan views, Notes notes)
     {
         // What is found before the detector is turned upright no longer holds afterwards.
         var first = new Notes();
-        GeometryPlan plan = Upright(settings, layout, sinograms, views, first);
+        GeometryPlan plan = Upright(settings, layout, scan, sinograms, views, first);
         if (new Tilt(settings, scan, sinograms, views, plan.Geometry).Find(notes) is not { } roll)
         {
             notes.Add(first);
             return plan;
         }
 
-        plan = Upright(settings.With(Settings.DetectorRoll, roll), layout, sinograms, views, notes);
+        plan = Upright(settings.With(Settings.DetectorRoll, roll), layout, scan, sinograms, views, notes);
         return plan with { Resolved = JobSettings.Empty.With(Settings.DetectorRoll, roll).From(Origin.Data).Over(plan.Resolved) };
+    }
+
+    /// <summary>The sample, and the rows that were looked at whose rays rise by under 3°, which may hold other materials.</summary>
+    public IEnumerable<float[]> CentralSlices(Screening screening)
+    {
+        const double Steepest = 0.052;
+        var (sinograms, views, rows, _) = screening;
+        double reach = Resolved.Get(Settings.Geometry) == Layout.Cone ? Steepest * Geometry.SourceToDetector / Geometry.Pitch / Roll.Aspect : double.MaxValue;
+        float peak = Levels.Of(Sample, Geometry.Bins).Peak;
+        return (from row in rows
+                let slice = (row.Row - sinograms.Steps.Rows.First) / sinograms.Height
+                where row.Row >= sinograms.Steps.Rows.First && slice < sinograms.Slices.Length && Math.Abs(slice - Roll.CenterRow) is var off && off >= 2 && off <= reach
+                let height = Screening.PeakOf(row.Rays)
+                where height > peak / 4 && height > 0
+                orderby Math.Abs(Math.Log(height / peak)) descending
+                select slice).Take(2).Select(slice => new UprightRows(sinograms, Roll, views.Used) { Extends = true }.Read(slice)).Prepend(Sample);
     }
 
     /// <summary>A fan or a cone needs both source distances, and parallel beam neither.</summary>
@@ -54,7 +73,7 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
         _ => GeometryKind.Fan,
     };
 
-    private static GeometryPlan Upright(JobSettings settings, Layout layout, Sinograms sinograms, ViewPlan views, Notes notes)
+    private static GeometryPlan Upright(JobSettings settings, Layout layout, Scan scan, Sinograms sinograms, ViewPlan views, Notes notes)
     {
         if (settings.Text(Settings.Pixel) is { } pixel)
             settings.Require($"pixel is {pixel}", Settings.DetectorPitch);
@@ -69,7 +88,11 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
         geometry.CheckFits(grid);
 
         float[] sample = SampleOf(Tilt.Given(settings, sinograms, geometry.Center), layout, sinograms, views.Used);
-        var (rotation, center) = new Alignment(settings, sinograms, geometry, sample, notes).Decide();
+        var (rotation, center) = new Alignment(settings, sinograms, geometry, sample, notes)
+        {
+            Scanner = scan.Layout.Facts.Scanner,
+            OtherRows = layout == Layout.Cone ? OtherRows(settings, scan, sinograms, views, geometry) : null,
+        }.Decide();
         geometry = geometry.With(
             rotation == Rotation.Reverse ? geometry.Angles.Select(angle => -angle) : geometry.Angles, sinograms.ToBin(center));
         if (!settings.Has(Settings.Size) && Reach.IsOffset(geometry, sample))
@@ -88,7 +111,18 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
             notes.Notices.Add("No detector_pitch is given, so the image is in attenuation per pixel, not 1/cm.");
         else
             resolved = resolved.With(Settings.Pixel, Values.FormatLength(grid.Pixel));
-        return new GeometryPlan(geometry, grid, pitch is not null, sample, resolved);
+        return new GeometryPlan(geometry, grid, pitch is not null, sample, resolved)
+        {
+            Roll = Tilt.Given(settings, sinograms, geometry.Center) with { Keystone = layout == Layout.Cone ? Tilt.Keystone(scan, geometry) : 0 },
+        };
+    }
+
+    /// <summary>Some rows near the source's plane, the nearest first, whose rays are nearly opposite those of other views too.</summary>
+    private static IEnumerable<float[]> OtherRows(JobSettings settings, Scan scan, Sinograms sinograms, ViewPlan views, ScanGeometry geometry)
+    {
+        Roll roll = Tilt.Given(settings, sinograms, geometry.Center);
+        return scan.SampleRows.OrderBy(row => Math.Abs(row / sinograms.Height - roll.CenterRow)).Take(5)
+            .Select(row => sinograms.Binned([sinograms.Look(row, views.Used).Values], views.Used.Length));
     }
 
     /// <summary>A cone's is the fan in the source's plane, or the nearest that the detector has, unless that is empty. The axis need only be known roughly.</summary>

@@ -1,6 +1,7 @@
 using Psart.Files;
 using Psart.Files.Arrays;
 using Psart.Files.Scans;
+using Psart.Files.Vendors;
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
 using Psart.Tomography.Preprocessing;
@@ -48,12 +49,8 @@ internal sealed class Inspection
 
         if (!known.Has(Settings.Kvp) && !known.Has(Settings.Spectrum) && !known.Has(Settings.Beam))
         {
-            JobSettings tube = ScanSettings.Tube(scan);
-            bool told = tube.Has(Settings.Kvp);
-            _missing.Add((
-                told ? "What the object is made of. With that and the tube that the file describes, pSART removes beam hardening."
-                    : "The tube and the object's materials, or a beam from psart calibrate. Without them beam hardening stays in.",
-                (told ? JobFile.ToText(tube, format: null) : "kvp = 80\nfilter = \"Al:1mm\"\n") + "materials = \"pmma\""));
+            _missing.Add(("The beam, without which its hardening stays in. --beam auto fits it to this scan. With the materials, the image is quantitative.",
+                "beam = \"auto\"\nmaterials = \"pmma\""));
         }
 
         try
@@ -87,11 +84,21 @@ internal sealed class Inspection
         Notes notes = _plan?.Notes ?? _scan.Notes;
         (string, string[] Lines)[] sections =
         [
-            ("It holds", [.. Contents()]), ("Assumed", [.. notes.Notices]), ("Looks wrong", [.. notes.Warnings]),
+            ("It holds", [.. Contents()]), .. _scan.Layout.Facts.Scanner is { } file ? [Stated(file)] : ((string, string[])[])[],
+            ("Geometry", _plan is null ? [] : [.. GeometryListing.Of(_plan.Resolved, _scan)]), ("Assumed", [.. notes.Notices]), ("Looks wrong", [.. notes.Warnings]),
             ("Missing", [.. _missing.Select(entry => entry.Text)]), ("To expect", _plan is null ? [] : [.. Cost(_plan, speed, nodeBytes)]),
         ];
         return sections.Where(section => section.Lines.Length > 0);
     }
+
+    /// <summary>The same for a scanner's file whose projections are not there. Null for any other scan.</summary>
+    public static (string Heading, string[] Lines)[]? WithoutViews(JobSettings given) =>
+        given.Get(Settings.Scan) is { } path && ScanSettings.ReadsMetadata(given) && ScannerFiles.Find(path) is { } file && !ScannerScan.HasViews(file)
+            ? [Stated(file), ("Missing", [$"The projections: no image beside it is named like '{file.Views}'."])]
+            : null;
+
+    private static (string, string[]) Stated(ScannerFile file) =>
+        ($"The {file.Vendor} file '{Path.GetFileName(file.Path)}' says", [.. GeometryListing.Of(file)]);
 
     private static IEnumerable<string> Cost(RunPlan plan, double speed, long? nodeBytes)
     {

@@ -1,6 +1,7 @@
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
 using Psart.Tomography.Compute;
+using Psart.Tomography.Geometry;
 using Psart.Tomography.Physics;
 using Psart.Tomography.Preprocessing;
 using Psart.Tomography.Solvers;
@@ -26,15 +27,8 @@ internal static class LowerBound
         if (schedule.Fbp is not null || float.IsNegativeInfinity(problem.MinValue) || problem.Overhang.Bins > 0 || Math.Min(geometry.Bins, grid.Size) < Size)
             return null;
 
-        int binning = geometry.Bins / Size, bins = geometry.Bins / binning, step = Lanes.Pieces(geometry.Views, MostViews);
-        var coarse = new ScanGeometry(
-            geometry.Kind, geometry.Angles.Where((_, view) => view % step == 0), bins, geometry.Pitch * binning,
-            (geometry.Center - (binning - 1) / 2.0) / binning, geometry.SourceToCenter, geometry.SourceToDetector);
-        float[] data = [.. sample.Chunk(geometry.Bins).Where((_, view) => view % step == 0).SelectMany(view =>
-        {
-            Floats.Bridge(view);
-            return Floats.Coarsened(view.AsSpan(0, bins * binning), bins);
-        })];
+        var scan = new CoarseScan(geometry, geometry.Bins / Size, MostViews);
+        var (coarse, data) = (scan.Geometry, scan.Of(sample));
 
         // With more pixels than rays, a free fit would be the better whatever the object.
         int size = Math.Clamp(coarse.Views, 16, Size);

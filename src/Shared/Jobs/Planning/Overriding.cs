@@ -11,7 +11,7 @@ internal static class Overriding
     /// </summary>
     public static JobSettings OverFile(this JobSettings flags, JobSettings file)
     {
-        if (flags.Has(Settings.Beam))
+        if (flags.Has(Settings.Beam) && !Values.IsAuto(flags.Text(Settings.Beam)!))
             file = file.Without(Settings.Tube);
         if (flags.Has(Settings.Angles))
             file = file.Without(Settings.AngleUnit);
@@ -31,6 +31,8 @@ internal static class Overriding
             defaults = defaults.Without([.. Settings.Tube, Settings.Materials, Settings.ReferenceEnergy]);
         if (given.Has(Settings.Angles))
             defaults = defaults.Without(Settings.AngleUnit);
+        if (given.Has(Settings.DetectorPitch) && defaults.Get(Settings.RowPitch) == defaults.Get(Settings.DetectorPitch))
+            defaults = defaults.Without(Settings.RowPitch);
         if (given.Has(Settings.Materials) || given.Has(Settings.Beam))
             defaults = defaults.Without(Settings.Contrast);
         if (given.Get(Settings.Geometry) == Layout.Parallel)

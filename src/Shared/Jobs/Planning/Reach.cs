@@ -31,7 +31,7 @@ internal sealed record Reach(Overhang Overhang, ImageGrid Grid, JobSettings Reso
         int bins = Lanes.Pieces(Check.Between(settings.Get(Settings.Overhang) ?? 0, 0, 4 * geometry.Bins * binning, "overhang"), binning);
         if (covered > 0.1)
         {
-            bins = settings.Get(Settings.Overhang) is null ? Estimate(plan.Sample, geometry, Ends(geometry.Bins), levels) : bins;
+            bins = settings.Get(Settings.Overhang) is null ? Estimate(plan.Sample, geometry, Ends(geometry.Bins), levels, covered) : bins;
             notes.Warnings.Add(
                 $"The object is wider than the detector in {covered:P0} of the views" + (bins == 0
                     ? ", which makes a bright rim and shifts all values. Leave overhang out, so that it is given room."
@@ -71,7 +71,7 @@ internal sealed record Reach(Overhang Overhang, ImageGrid Grid, JobSettings Reso
     }
 
     /// <summary>As for a disc, whose shadow squared falls with the square of the distance. The fall is taken near each covered end.</summary>
-    private static int Estimate(float[] sample, ScanGeometry geometry, int[] ends, Levels levels)
+    private static int Estimate(float[] sample, ScanGeometry geometry, int[] ends, Levels levels, double covered)
     {
         int run = Math.Max(1, geometry.Bins / 16);
         double farthest = Math.Max(geometry.Center, geometry.Bins - 1 - geometry.Center);
@@ -91,6 +91,9 @@ internal sealed record Reach(Overhang Overhang, ImageGrid Grid, JobSettings Reso
             Floats.Bridge(view);
             return ends.Where(end => view[end] > 0.1 * levels.Peak).Select(end => Beyond(view, end));
         }).DefaultIfEmpty().Median();
+
+        // A part that lay further out would be beyond the ends in more of the views.
+        radius = Math.Min(radius, farthest / Math.Max(double.CosPi(Math.Min(covered * 2 / ends.Length, 1) / 2), 1e-9));
         return (int)Math.Ceiling(Math.Clamp(radius, Narrowest * farthest, Widest * farthest) - farthest);
     }
 

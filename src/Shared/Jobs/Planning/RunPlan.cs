@@ -44,7 +44,7 @@ internal sealed record RunPlan(
         ?? VolumePlan.RowPitch(Resolved, Problem.Geometry, Sinograms) * Problem.Geometry.PitchAtCenter / Problem.Geometry.Pitch;
 
     /// <summary>Whether each sinogram draws on several of the detector's rows.</summary>
-    public bool IsRolled => Roll.Degrees != 0;
+    public bool IsRolled => !Roll.IsNone;
 
     /// <summary>What is solved, in the order of the slices.</summary>
     public Part[] Parts =>
@@ -98,7 +98,9 @@ internal sealed record RunPlan(
         var geometry = GeometryPlan.From(settings, layout, scan, sinograms, views, notes);
         var reach = Reach.From(settings, geometry, screening, notes);
         ConeLayout? cone = layout == Layout.Cone ? new ConeLayout(settings, sinograms.DetectorRows, sinograms.Height) : null;
-        var beam = BeamPlan.From(settings, notes);
+        BeamPlan beam = AutoBeam.IsAsked(settings)
+            ? BeamPlan.From(settings, AutoBeam.Fit(settings, scan, geometry, reach, geometry.CentralSlices(screening), notes))
+            : BeamPlan.From(settings, notes);
         settings = JobSettings.Ranked(
             // What the plans made of the settings and the data, with every "auto" settled.
             cone?.Resolved ?? JobSettings.Empty,
@@ -106,6 +108,7 @@ internal sealed record RunPlan(
             reach.Resolved,
             views.Resolved,
             screening.Found,
+            beam.Resolved.Only(Settings.Algorithm),
             DataPlan.Resolved(sinograms.Steps, scan),
             // What was said: by flags, by the job file, and by the scan.
             settings,
@@ -128,7 +131,7 @@ internal sealed record RunPlan(
             Volume = volume,
             Sample = geometry.Sample,
             Size = geometry.Grid.Size,
-            Roll = Tilt.Given(settings, sinograms, problem.Geometry.Center),
+            Roll = geometry.Roll,
         };
         Diagnosis.Add(plan, notes);
         notes.Warnings.AddRange(SolverPlan.Warnings(settings));

@@ -1,5 +1,7 @@
 using Psart.Files.Arrays;
 using Psart.Files.Scans;
+using Psart.Files.Text;
+using Psart.Files.Vendors;
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
 
@@ -9,7 +11,7 @@ namespace Psart.Jobs.Planning;
 internal static class ScanSettings
 {
     /// <summary>The settings that decide what is opened, and how its axes are read.</summary>
-    public static Setting[] OpenedBy { get; } = [Settings.Scan, Settings.Flats, Settings.Darks, Settings.Axes, Settings.Angles, Settings.RawShape, Settings.RawType, Settings.RawHeader];
+    public static Setting[] OpenedBy { get; } = [Settings.Scan, Settings.Flats, Settings.Darks, Settings.Axes, Settings.Angles, Settings.RawShape, Settings.RawType, Settings.RawHeader, Settings.Metadata];
 
     public static Scan Open(JobSettings settings)
     {
@@ -22,8 +24,14 @@ internal static class ScanSettings
             Axes = settings.Get(Settings.Axes),
             Angles = settings.Get(Settings.Angles)?.Values,
             Raw = Raw(settings),
+            ReadsMetadata = ReadsMetadata(settings),
         });
     }
+
+    /// <summary>A job file that release 0.1 stored is complete without. It has bad_pixels among all its settings, but not yet bad_rays.</summary>
+    public static bool ReadsMetadata(JobSettings settings) => settings.Get(Settings.Metadata) is { } given
+        ? given == Search.Auto
+        : settings.Get(Settings.Geometry) is null or Layout.Cone || !settings.Has(Settings.Axes) || !settings.Has(Settings.BadPixels) || settings.Has(Settings.BadRays);
 
     /// <summary>What a scan says of its geometry and beam, which holds unless the user says otherwise.</summary>
     public static JobSettings Stated(Scan scan)
@@ -35,16 +43,27 @@ internal static class ScanSettings
             .WithAny(Settings.DetectorPitch, facts.DetectorPitch?.ToString())
             .WithAny(Settings.SourceToCenter, facts.SourceToCenter?.ToString())
             .WithAny(Settings.SourceToDetector, facts.SourceToDetector?.ToString());
+        if (facts.Scanner is { } scanner)
+        {
+            stated = stated
+                .WithAny(Settings.RowPitch, scanner.RowPitch is { } height ? $"{Number.Format(Number.Tidy(height.Value))}mm" : null)
+                .WithAny(Settings.CenterRow, scanner.PlaneOffset is { Value: not 0 } plane ? $"{(scan.Data.Shape.Rows - 1) / 2.0 + plane.Value:F2}" : null)
+                .WithAny(Settings.OpenBeam, scan.Flats is null && scanner.WhiteLevel is { } white ? Number.Format(white.Value) : null);
+        }
+
         if (facts.AnglesFile is { } angles)
             stated = stated.WithUnchecked(Settings.Angles, angles);
         return JobSettings.Ranked(Carried(facts.Job, Path.GetFullPath(scan.Path)), stated).From(Origin.Scan);
     }
 
     /// <summary>What it says of its tube, which is no use until the user says what the object is made of.</summary>
-    public static JobSettings Tube(Scan scan) => scan.Layout.Facts.Tube is not { } tube ? JobSettings.Empty : JobSettings.Empty
+    public static JobSettings Tube(Scan scan) => Tube(scan.Layout.Facts.Tube);
+
+    /// <inheritdoc cref="Tube(Scan)"/>
+    public static JobSettings Tube(TubeFacts? tube) => tube is null ? JobSettings.Empty : JobSettings.Empty
         .WithAny(Settings.Kvp, tube.Kilovolts)
         .WithAny(Settings.Anode, tube.Anode)
-        .WithAny(Settings.Filter, $"{tube.Filter}:{tube.FilterMillimetres}mm")
+        .WithAny(Settings.Filter, tube.Filters)
         .From(Origin.Scan);
 
     private static RawFormat? Raw(JobSettings settings)

@@ -76,7 +76,7 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
     /// <summary>The highest line integrals of any of the rows, but for a few. It is well above the noise, even if they show only air.</summary>
     public float Peak => Rows.Select(row => PeakOf(row.Rays)).Append(1e-4f).Max();
 
-    private static float PeakOf(Thumbnails row) => Levels.Of([.. row.Rows[0].SelectMany(view => view)], row.Bins) is var levels
+    public static float PeakOf(Thumbnails row) => Levels.Of([.. row.Rows[0].SelectMany(view => view)], row.Bins) is var levels
         ? Math.Max(levels.Peak, 20 * levels.Noise)
         : 0;
 

@@ -16,8 +16,12 @@ internal static class Settings
 
     // The scan.
     public static readonly Setting<string?> Scan = Location(
-        "scan", "FILE", "The scan: HDF5, NXtomo, .npy, MATLAB, MRC, a TIFF stack, or a folder of images. FILE::NAME picks one array, and " +
+        "scan", "FILE", "The scan: a scanner's folder, HDF5, NXtomo, .npy, MATLAB, MRC, a TIFF stack, or a folder of images. FILE::NAME picks one array, and " +
         "FOLDER::proj_#.tif one series.");
+
+    public static readonly Setting<Search?> Metadata = Choice<Search>(
+        "metadata", "Whether to take the geometry from a laboratory scanner's own file, if the scan is one or its folder has one. Default: auto.",
+        shapesTheImage: false);
 
     public static readonly Setting<(int Rows, int Bins)?> RawShape = Declare(new Setting<(int, int)?>(
         "raw_shape", "ROWSxBINS", "The shape of each frame, for a file or folder of bare frames.",
@@ -74,10 +78,10 @@ internal static class Settings
     public static readonly Setting<int?> Binning = Whole(
         "binning", "Average N bins and N rows into one. Other settings still count the file's own. Default: 1.");
 
-    public static readonly Setting<BadPixelSearch?> BadPixels = Choice<BadPixelSearch>(
+    public static readonly Setting<Search?> BadPixels = Choice<Search>(
         "bad_pixels", "Whether to find dead and hot pixels and zingers, and leave them out of the fit. Default: auto.");
 
-    public static readonly Setting<BadPixelSearch?> BadRays = Choice<BadPixelSearch>(
+    public static readonly Setting<Search?> BadRays = Choice<Search>(
         "bad_rays", "Whether to find gaps, erratic pixels, and saturated and starved rays too, and allow for them. Default: as bad_pixels.");
 
     public static readonly Setting<BeamLevel?> BeamLevel = Choice<BeamLevel>(
@@ -169,9 +173,11 @@ internal static class Settings
         Values.Energies);
 
     public static readonly Setting<Calibration?> Beam = Declare(new Setting<Calibration?>(
-        "beam", "FILE", "A file from psart calibrate, in place of the tube or spectrum. Its materials hold unless others are given.",
-        Calibration.Read)
-    { MapPath = (text, map) => map(text) });
+        "beam", "auto|FILE",
+        "auto fits the beam to this very scan. A file from that or from psart calibrate takes the place of the tube or spectrum, and its " +
+        "materials hold unless others are given.",
+        text => Values.IsAuto(text) ? null : Calibration.Read(text))
+    { MapPath = (text, map) => Values.IsAuto(text) ? "auto" : map(text) });
 
     public static readonly Setting<Material?> Contrast = OneMaterial(
         "contrast", "A contrast agent, such as blood-iodine-10. It takes the heaviest material's place outside bone_mask.");

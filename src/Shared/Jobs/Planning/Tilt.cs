@@ -23,6 +23,12 @@ internal sealed class Tilt(JobSettings settings, Scan scan, Sinograms sinograms,
         (PivotRow(settings, sinograms) - sinograms.Steps.Rows.First - (sinograms.Height - 1) / 2.0) / sinograms.Height,
         (settings.Get(Settings.RowPitch) / settings.Get(Settings.DetectorPitch) ?? 1) * sinograms.Height / sinograms.Steps.Binning);
 
+    /// <summary>As a scanner's file gives it, unless that moves no ray by a fifth of a bin.</summary>
+    public static double Keystone(Scan scan, ScanGeometry geometry) =>
+        scan.Layout.Facts.Scanner?.Lean * geometry.Pitch / geometry.SourceToDetector is { } keystone && Math.Abs(keystone) * geometry.Bins * geometry.Bins / 4 > 0.2
+            ? keystone
+            : 0;
+
     /// <summary>In degrees. Null if it is given, or the data do not clearly show one.</summary>
     public double? Find(Notes notes)
     {
@@ -40,6 +46,14 @@ internal sealed class Tilt(JobSettings settings, Scan scan, Sinograms sinograms,
             return null;
 
         axes.AddRange(Axes(rows.Length > 4 ? [rows[0], .. rows[2..^2], rows[^1]] : []));
+        if (axes.Count < 3 && scan.Layout.Facts.Scanner?.Roll is { Value: not 0 } stated)
+        {
+            notes.Warnings.Add(
+                $"The data do not show the detector's roll, so it is the {stated.Value:G3}° of the file's {stated.Source}, whose sign is a guess. " +
+                $"If the top and bottom slices are blurred, give --detector-roll {-stated.Value:G3}.");
+            return Math.Round(stated.Value, 3);
+        }
+
         if (AxisTilt.Fit(axes) is not { } tilt || (!asked && !tilt.IsClear) || Math.Abs(Degrees(tilt.Slope)) > MostFound)
         {
             if (asked)

@@ -21,7 +21,7 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
 
     /// <summary>What runs did before these settings existed.</summary>
     private static readonly JobSettings Unmended = JobSettings.Empty
-        .With(Planning.Settings.SkipViews, "none").With(Planning.Settings.BadRays, BadPixelSearch.None)
+        .With(Planning.Settings.SkipViews, "none").With(Planning.Settings.BadRays, Search.None)
         .With(Planning.Settings.BeamLevel, BeamLevel.Flats).With(Planning.Settings.DetectorRoll, 0)
         .With(Planning.Settings.Overhang, "none").With(Planning.Settings.MinValue, 0);
 
@@ -41,7 +41,9 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
             ? JobSettings.Empty.With(Planning.Settings.Geometry, Layout.Fan).With(Planning.Settings.Preset, Preset.Fast)
             : JobSettings.Empty;
         return former.Only([.. former.Given.Where(was => begun.Settings.GetValueOrDefault(was.Setting.Key) == was.Text).Select(was => was.Setting)])
-            .WithAny(Planning.Settings.Size, begun.Settings.GetValueOrDefault(Planning.Settings.Size.Key)).Over(Unmended);
+            .WithAny(Planning.Settings.Size, begun.Settings.GetValueOrDefault(Planning.Settings.Size.Key))
+            .WithAny(Planning.Settings.Axes, Setting.Shown(begun.Settings.GetValueOrDefault(Planning.Settings.Axes.Key)))
+            .With(Planning.Settings.Metadata, Search.None).Over(Unmended);
     }
 
     public static Manifest Of(RunPlan plan)

@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using Psart.Files;
 using Psart.Files.Arrays;
 using Psart.Files.Images;
+using Psart.Jobs.Planning;
 using Psart.Tomography;
 
 namespace Psart.Jobs.Runs;
@@ -26,6 +27,7 @@ internal sealed partial class RunFolder : IDisposable
     public const string Report = "report.html";
     public const string Table = "sweep.csv";
     public const string Job = "job.toml";
+    public const string Beam = "beam.toml";
     public const string Result = "result.json";
     public const string CheckpointName = ".psart-checkpoint";
 
@@ -143,6 +145,14 @@ internal sealed partial class RunFolder : IDisposable
     public void Publish()
     {
         File.Delete(PathOf(Result));
+
+        // Users keep calibrations of their own under this name, and runs may have been made with any. So none is ever removed.
+        if (File.Exists(Staged(Beam)))
+        {
+            bool isFree = !File.Exists(PathOf(Beam)) || File.ReadLines(PathOf(Beam)).FirstOrDefault()?.StartsWith(Calibration.AutoHeading, StringComparison.Ordinal) == true;
+            File.Move(Staged(Beam), PathOf(isFree ? Beam : "beam-auto.toml"), overwrite: true);
+        }
+
         foreach (string name in Outputs)
         {
             Delete(PathOf(name));

@@ -30,6 +30,8 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, Func<Part, Outc
         };
         RunReport.Of(plan, result, galleries).Write(folder.Staged(RunFolder.Report));
         AtomicFile.WriteText(folder.Staged(RunFolder.Job), JobFile.ToText(plan.Resolved));
+        if (plan.Beam.Found is { } beam)
+            AtomicFile.WriteText(folder.Staged(RunFolder.Beam), beam.ToText(isAuto: true));
         Json.Write(folder.Staged(RunFolder.Result), result);
         preview.GetAwaiter().GetResult();
         folder.Publish();

@@ -1,8 +1,9 @@
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.Providers.LinearAlgebra;
 
 namespace Psart.Tomography.Physics;
 
-/// <summary>Fits a scanner's effective spectrum, and a constant for scatter, to what it measured through one material.</summary>
+/// <summary>Fits a scanner's effective spectrum, and a constant for scatter, to what it measured through known materials.</summary>
 /// <remarks>
 /// Transmission is linear in the spectrum's weights, so this is non-negative least squares. Very different spectra give almost the
 /// same curve. So the fit only rescales a modelled spectrum, by a factor that is piecewise linear in energy, and a slight pull
@@ -10,36 +11,33 @@ namespace Psart.Tomography.Physics;
 /// </remarks>
 internal sealed class SpectrumFit
 {
-    private const int Knots = 12, Groups = 200;
+    private const int Knots = 12;
     private const double Pull = 5e-3;
 
-    /// <param name="lengths">Each ray's path through the material, in cm.</param>
-    /// <param name="data">Its measured line integral.</param>
+    /// <param name="curve">What was measured.</param>
     /// <param name="model">Each energy's share of the signal, as modelled.</param>
-    /// <param name="material">What was scanned.</param>
-    public SpectrumFit(float[] lengths, float[] data, Spectrum model, Material material)
+    /// <param name="attenuations">Of each material at those energies, in 1/cm.</param>
+    public SpectrumFit(PathGroup[] curve, Spectrum model, double[][] attenuations)
     {
-        float longest = lengths.Max();
-        Curve = [.. lengths.Zip(data, (length, datum) => (Length: length, Datum: datum))
-            .Where(ray => float.IsFinite(ray.Datum))
-            .GroupBy(ray => (int)Math.Ceiling(Groups * ray.Length / longest))
-            .OrderBy(rays => rays.Key)
-            .Select(rays => (rays.Average(ray => (double)ray.Length), rays.Average(ray => (double)ray.Datum), rays.Count()))];
-
         // Each part is the model under one hat, scaled to 1. The last column is scatter.
         double low = model.Energies[0], width = Math.Max(model.Energies[^1] - low, 1e-9) / (Knots - 1);
         double[] Hat(int knot) =>
             [.. model.Energies.Zip(model.Photons, (energy, share) => share * Math.Max(0, 1 - Math.Abs((energy - low) / width - knot)))];
         double[][] hats = [.. Enumerable.Range(0, Knots).Select(Hat).Where(hat => hat.Sum() > 1e-9)];
-        Spectrum[] parts = Array.ConvertAll(hats, hat => new Spectrum(model.Energies, Array.ConvertAll(hat, share => share / hat.Sum())));
-        double[] weights = NonNegative([.. Equations(parts, [.. hats.Select(hat => hat.Sum()), 0], material)]);
+        double[][] parts = Array.ConvertAll(hats, hat => hat.Sum() is var sum ? Array.ConvertAll(hat, share => share / sum) : []);
+        Curve = curve;
+        double[][] equations = [.. Equations(parts, [.. hats.Select(hat => hat.Sum()), 0], attenuations)];
+        double[] weights = NonNegative(equations);
+        Misfit = Math.Sqrt(equations.Sum(row => Math.Pow(weights.Zip(row, (weight, term) => weight * term).Sum() - row[^1], 2)));
         Scatter = weights[^1] / weights.Sum();
-        double Share(int h) => hats.Zip(weights, (hat, weight) => weight * hat[h] / hat.Sum()).Sum() / weights[..^1].Sum();
+        double Share(int h) => parts.Zip(weights, (part, weight) => weight * part[h]).Sum() / weights[..^1].Sum();
         Signal = new Spectrum(model.Energies, [.. Enumerable.Range(0, model.Energies.Count).Select(Share)]);
     }
 
-    /// <summary>The rays, in groups of about the same length.</summary>
-    public (double Length, double Measured, int Rays)[] Curve { get; }
+    public PathGroup[] Curve { get; }
+
+    /// <summary>About the root mean square error of the line integrals, with the pull towards the model.</summary>
+    public double Misfit { get; }
 
     /// <summary>Each energy's share of what is not scatter.</summary>
     public Spectrum Signal { get; }
@@ -87,13 +85,14 @@ internal sealed class SpectrumFit
     /// <summary>
     /// Dividing by the measured transmission makes each misfit one of line integrals. Groups of more rays count for more.
     /// </summary>
-    private IEnumerable<double[]> Equations(Spectrum[] parts, double[] modelled, Material material)
+    private IEnumerable<double[]> Equations(double[][] parts, double[] modelled, double[][] attenuations)
     {
         double total = Curve.Sum(group => group.Length > 0 ? group.Rays : 0);
-        foreach (var (length, measured, rays) in Curve.Where(group => group.Length > 0))
+        foreach (PathGroup group in Curve.Where(group => group.Length > 0))
         {
-            double weight = Math.Sqrt(rays / total), gain = weight * Math.Exp(measured);
-            yield return [.. parts.Select(part => gain * Transmission(part, material, length)), gain, weight];
+            double weight = Math.Sqrt(group.Rays / total), gain = weight * Math.Exp(group.Measured);
+            double[] passed = group.Transmissions(attenuations);
+            yield return [.. parts.Select(part => gain * LinearAlgebraControl.Provider.DotProduct(part, passed)), gain, weight];
         }
 
         yield return [.. modelled.Select(_ => 100.0), 100];

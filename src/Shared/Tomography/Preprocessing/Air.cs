@@ -46,9 +46,15 @@ internal sealed class Air
         double doubt = 3 * scan.Bins / 2 / Math.Sqrt(weight);
         _error = noise / Math.Sqrt(ends.Length);
 
+        bool areLowest = Enumerable.Range(0, views).Select(view => lowest[view] - scan.Rows.Min(row => row[view].Min())).Median() < Height / 2;
+
         // No object makes the ends negative. A shadow higher than they are gets the benefit of the doubt, and a faint one does not.
         double allowed = Math.Max(MostSlope * level, Math.Min(0.01, 0.01 * Height)) + (level == 0 ? Levels.Max(Math.Abs) : 0);
-        IsSeen = views >= 3 && scan.Bins >= 16 && Height > 1e-4 && slope + (Height > level ? -doubt : doubt / 2) < allowed;
+        IsSeen = views >= 3 && scan.Bins >= 16 && Height > 1e-4 && areLowest && slope + (Height > level ? -doubt : doubt / 2) < allowed;
+
+        // Ends that are nearly clear, as under an uneven beam, still show how it changes from view to view.
+        if (!IsSeen && views >= 3 && scan.Bins >= 16 && areLowest && level < 0.15 * Height)
+            (Levels, IsSeen) = (Levels.Median() is var usual ? Array.ConvertAll(Levels, own => own - usual) : [], true);
     }
 
     /// <summary>In each view.</summary>

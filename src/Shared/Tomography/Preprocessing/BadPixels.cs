@@ -90,7 +90,10 @@ internal static class BadPixels
     [MethodImpl(Lanes.Hot)]
     public static int LeaveOutMarks(float[] sinogram)
     {
-        if (Floats.SortedSample(sinogram) is not { Length: > 100 } sorted)
+        var (least, most) = (float.MaxValue, float.MinValue);
+        foreach (float value in sinogram)
+            (least, most) = float.IsFinite(value) ? (float.MinNative(least, value), float.MaxNative(most, value)) : (least, most);
+        if (most - least < 4 || Floats.SortedSample(sinogram) is not { Length: > 100 } sorted)
             return 0;
 
         float low = sorted[sorted.Length / 20], high = sorted[^(sorted.Length / 20)], range = Math.Max(high - low, 1);

@@ -1,0 +1,141 @@
+using Psart.Files.Arrays;
+using Psart.Files.Hdf5;
+using Psart.Files.Text;
+using Psart.Files.Vendors;
+using Psart.Tomography;
+
+namespace Psart.Files.Scans;
+
+/// <summary>A laboratory scanner's scan: its own file, with the views that that speaks of.</summary>
+internal static class ScannerScan
+{
+    /// <summary>Whether its views are there.</summary>
+    public static bool HasViews(ScannerFile file) => file.Views is null || Series.Matching(file.Views, Images(file)) is not null
+        || (Images(file).Length > Math.Max(7, file.Angles.Length / 2)
+            && new ImageFolder(ScannerFiles.FolderOf(file.Path)).Views.Names.Length > file.Angles.Length / 2);
+
+    /// <param name="file">What the scanner says.</param>
+    /// <param name="angles">How many angles the user has given, if any.</param>
+    /// <param name="keep">Takes what must stay open.</param>
+    /// <param name="notes">Gets what was assumed.</param>
+    public static ScanLayout Read(ScannerFile file, int? angles, Action<IDisposable> keep, Notes notes)
+    {
+        notes.Notices.Add(
+            $"The geometry is that in '{Path.GetFileName(file.Path)}', a {file.Vendor} file, unless it is given. To ignore that, give --metadata none.");
+        notes.Notices.AddRange(file.Notices);
+        if (file.Views is null)
+        {
+            var views = new ZeissViews(file, notes);
+            keep(views);
+            return Described(file, new(file.Vendor, new FrameSource(views, [Axis.View, Axis.Row, Axis.Bin])), file.Angles,
+                views.IsTransmission ? InputKind.Transmission : InputKind.Counts);
+        }
+
+        if (!HasViews(file))
+        {
+            throw new BadInputException(
+                $"The projections of '{file.Path}' are missing: no image is named like '{file.Views}'. Put them beside it.");
+        }
+
+        // Files that were renamed are taken if they are about as many as it expects.
+        string path = ScannerFiles.FolderOf(file.Path);
+        bool isNamed = Series.Matching(file.Views, Images(file)) is not null;
+        var folder = new ImageFolder(path, new() { Pattern = isNamed ? file.Views : null, Angles = file.Angles });
+        var (order, counter) = folder.Views.Orders()[0];
+        string[] names = Array.ConvertAll(order, number => folder.Views.Names[number]);
+        int[] places = Places(file, counter, names, notes);
+
+        // A last view that repeats the first is kept, unless the user's angles have none for it.
+        int count = angles == file.Angles.Length && names.Length == angles + 1 ? angles.Value : names.Length;
+        notes.Notices.Add($"The views are {count} files, '{names[0]}' to '{names[count - 1]}'.");
+        FrameSource Source(IArray array) => new(array, file.IsTransposed
+            ? [.. array.Axes.Length > 2 ? [Axis.View] : (Axis[])[], Axis.Bin, Axis.Row]
+            : null) { Flips = file.Flips };
+        FrameSource? Reference(string? pattern) =>
+            pattern is not null && Series.Matching(pattern, Images(file)) is not null ? Source(folder.Find(pattern)!) : null;
+        var layout = new ScanLayout($"{file.Vendor}, {folder.Format}", Source(folder.Stack(names[..count], $"'{path}'")))
+        {
+            Flats = Reference(file.References?.Flats),
+            Darks = Reference(file.References?.Darks),
+            Monitor = file is { WhiteLevels: { } levels, WhiteLevel: { } white } && levels.Length > places[count - 1]
+                ? BeamMonitor.Of([.. places[..count].Select(place => levels[place])], [white.Value])
+                : null,
+        };
+        long[] shape = layout.Data.Array.Axes[^2..];
+        double Angle(int place) => place < file.Angles.Length
+            ? file.Angles[place]
+            : file.Angles[^1] + (place + 1 - file.Angles.Length) * (file.Angles[^1] - file.Angles[^2]);
+        return Described(
+            Resized(file, (int)shape[file.IsTransposed ? 1 : 0], (int)shape[file.IsTransposed ? 0 : 1], notes), layout,
+                [.. places[..count].Select(Angle)], null);
+    }
+
+    private static string[] Images(ScannerFile file) => ImageFolder.NamesIn(ScannerFiles.FolderOf(file.Path));
+
+    private static ScanLayout Described(ScannerFile file, ScanLayout layout, double[] angles, InputKind? kind)
+    {
+        static Length? Of(Stated? mm) => mm is null ? null : new Length(Number.Tidy(mm.Value), "mm");
+
+        return layout with
+        {
+            Angles = new AngleList(angles, AngleUnit.Degrees),
+            Facts = new()
+            {
+                Scanner = file,
+                InputKind = kind,
+                DetectorPitch = Of(file.Pitch),
+                SourceToCenter = Of(file.SourceToCenter),
+                SourceToDetector = Of(file.SourceToDetector),
+                Tube = file.Tube,
+            },
+        };
+    }
+
+    /// <summary>Which of the file's views each image is, by its number.</summary>
+    private static int[] Places(ScannerFile file, decimal[]? numbers, string[] names, Notes notes)
+    {
+        // Scanners count from 0 or 1, so a series that starts later has lost its first files, unless it then ends too late.
+        int expected = file.Angles.Length;
+        decimal first = numbers is null ? 0 : numbers[^1] <= expected + 1 ? Math.Min(numbers[0], 1) : numbers[0];
+        int[] places = numbers is null || numbers[^1] - first > expected + 1
+            ? [.. Enumerable.Range(0, names.Length)]
+            : Array.ConvertAll(numbers, number => (int)(number - first));
+        if (places[^1] > expected + 1 || expected < 2)
+            throw Entries.Fault(
+                file.Path, $"speaks of {expected} views, and there are {names.Length} files, '{names[0]}' to '{names[^1]}'");
+        if (Enumerable.Range(0, expected).Except(places).ToArray() is [_, ..] missing)
+            notes.Warnings.Add(
+                $"{missing.Length} of the {expected} views have no file, and are left out: {Words.Runs(missing)}, counted from 0.");
+        return places;
+    }
+
+    /// <summary>
+    /// Images of another shape than the file's may have been binned. If they were cut, the file's offsets no longer hold.
+    /// </summary>
+    private static ScannerFile Resized(ScannerFile file, int rows, int bins, Notes notes)
+    {
+        var (down, across) = file.Extent is var (height, width)
+            ? (height / rows / (file.RowPitch ?? file.Pitch).Value, width / bins / file.Pitch.Value)
+            : (1, 1);
+        if (file.Shape is { } shape && shape != (rows, bins))
+        {
+            int binning = shape.Bins / bins;
+            bool isBinned = binning > 1 && shape.Rows / binning == rows && shape.Bins / binning == bins;
+            notes.Warnings.Add(
+                $"The views have {rows} × {bins} pixels, and '{Path.GetFileName(file.Path)}' says {shape.Rows} × {shape.Bins}. They are taken to be " +
+                (isBinned ? $"binned by {binning}." : "cut down about their middle. If they were scaled, give --detector-pitch."));
+            (down, across) = isBinned ? (binning, binning) : (1, 1);
+        }
+
+        return file with
+        {
+            Shape = (rows, bins),
+            Pitch = file.Extent is null
+                ? file.Pitch * across
+                : new(file.Pitch.Value * across, $"the detector's width in {file.AnglesSource}"),
+            RowPitch = Math.Abs(down / across - 1) < 1e-3 && file.RowPitch is null ? null : (file.RowPitch ?? file.Pitch) * down,
+            AxisOffset = file.AxisOffset is { } offset ? offset * (1 / across) : null,
+            PlaneOffset = file.PlaneOffset is { } plane ? plane * (1 / down) : null,
+        };
+    }
+}

@@ -1,0 +1,45 @@
+using Psart.Files.Scans;
+using Psart.Tomography;
+
+namespace Psart.Files.Vendors;
+
+/// <summary>Bruker SkyScan's .log.</summary>
+internal static class Bruker
+{
+    private const string Main = "Acquisition";
+
+    /// <summary>Null for a log of another kind.</summary>
+    public static ScannerFile? Read(string path)
+    {
+        var file = Entries.ReadIni(path);
+        if (!((string[])["Object to Source (mm)", "Camera to Source (mm)", "Rotation Step (deg)"]).Any(key => file.All(null, key).Any()))
+            return null;
+        if (file.Text(Main, "Scanning Trajectory") is { } trajectory && !trajectory.StartsWith("round", StringComparison.OrdinalIgnoreCase))
+            throw ScannerFile.Unsupported(path, "a helical scan", $"Scanning Trajectory={trajectory}");
+        if (file.IsOn(Main, "Camera Offset") || file.Find(Main, "Number Of Horizontal Offset Positions")?.Value > 1)
+            throw ScannerFile.Unsupported(path, "a scan stitched from several positions of the camera", "Camera Offset");
+
+        // The camera's own pixel size is only nominal.
+        var (source, detector) = (file.Positive(Main, "Object to Source (mm)"), file.Positive(Main, "Camera to Source (mm)"));
+        int rows = file.Count(Main, "Number of Rows");
+        Stated? line = file.Find(Main, "Optical Axis (line)");
+        return new ScannerFile(
+            "Bruker SkyScan", path, file.Positive(Main, "Image Pixel Size (um)") * (detector.Value / source.Value / 1000),
+            ScannerFile.Steps(0, file.Positive(Main, "Rotation Step (deg)").Value, file.Count(Main, "Number of Files")))
+        {
+            SourceToCenter = source,
+            SourceToDetector = detector,
+            AnglesSource = "Rotation Step (deg) and Number of Files",
+            Shape = (rows, file.Count(Main, "Number of Columns")),
+            AxisOffset = file.Find("Reconstruction", "Postalignment"),
+            PlaneOffset = line is null ? null : new(rows / 2.0 - line.Value, $"{line.Source}, counted from the bottom"),
+            Roll = file.Find(Main, "Image Rotation"),
+            WhiteLevel = file.Find(Main, "Reference Intensity") is { Value: > 0 } white ? white : null,
+            Tube = TubeFacts.Of(file.Text(Main, "Source Voltage (kV)"), file.Text(Main, "Filter")),
+            Views = $"{file.Text(Main, "Filename Prefix") ?? Path.GetFileNameWithoutExtension(path)}#.tif*",
+            Notices = file.Find(Main, "Number of connected scans") is { Value: > 1 } parts
+                ? [$"It is one of {parts.Value} connected scans, which psart does not join. Each has a log of its own."]
+                : [],
+        }.Checked();
+    }
+}

@@ -1,0 +1,91 @@
+using Psart.Files.Arrays;
+using Psart.Files.Scans;
+using Psart.Tomography;
+
+namespace Psart.Files.Vendors;
+
+/// <summary>A number from a scanner's file, and the keys that it comes from.</summary>
+internal sealed record Stated(double Value, string Source)
+{
+    public static Stated operator *(Stated one, double factor) => one with { Value = one.Value * factor };
+}
+
+/// <summary>What a laboratory scanner's own file says of its scan. Lengths are in mm, and places on the detector in its pixels.</summary>
+/// <param name="Vendor">For people.</param>
+/// <param name="Path">Of the file.</param>
+/// <param name="Pitch">The width of a bin at the detector.</param>
+/// <param name="Angles">Of every view that it expects, in degrees, turning as other readers take them to.</param>
+internal sealed record ScannerFile(string Vendor, string Path, Stated Pitch, double[] Angles)
+{
+    /// <summary>Null in parallel beam.</summary>
+    public Stated? SourceToCenter { get; init; }
+
+    /// <inheritdoc cref="SourceToCenter"/>
+    public Stated? SourceToDetector { get; init; }
+
+    public Stated? RowPitch { get; init; }
+
+    /// <summary>The keys that the angles come from.</summary>
+    public required string AnglesSource { get; init; }
+
+    /// <summary>Of the images, once they are upright, if it says.</summary>
+    public (int Rows, int Bins)? Shape { get; init; }
+
+    /// <summary>Of the whole detector, in a file that does not say how many bins that is. It then has the last word on the pitch.</summary>
+    public (double Height, double Width)? Extent { get; init; }
+
+    /// <summary>The axis, to the right of the detector's middle. Its sign is a guess.</summary>
+    public Stated? AxisOffset { get; init; }
+
+    /// <summary>The source's plane, below the detector's middle.</summary>
+    public Stated? PlaneOffset { get; init; }
+
+    /// <summary>In degrees. Its sign is a guess.</summary>
+    public Stated? Roll { get; init; }
+
+    /// <summary>How much further from the source the detector is for each mm of its height.</summary>
+    public double Lean { get; init; }
+
+    /// <summary>The count in air.</summary>
+    public Stated? WhiteLevel { get; init; }
+
+    /// <summary>The same, in each view.</summary>
+    public double[]? WhiteLevels { get; init; }
+
+    public TubeFacts? Tube { get; init; }
+
+    /// <summary>The views' names, as a pattern relative to its folder. Null if it holds them itself.</summary>
+    public string? Views { get; init; }
+
+    /// <summary>The same for flats and darks. Null if the views are corrected already.</summary>
+    public (string Flats, string Darks)? References { get; init; }
+
+    /// <summary>Whether the images have their bins down and their rows across.</summary>
+    public bool IsTransposed { get; init; }
+
+    /// <summary>Of the rows and bins, once they are so.</summary>
+    public Flips Flips { get; init; }
+
+    /// <summary>What the user should know of how it is read.</summary>
+    public string[] Notices { get; init; } = [];
+
+    /// <summary>A pixel's width at the axis.</summary>
+    public double Voxel => Pitch.Value * (SourceToCenter?.Value / SourceToDetector?.Value ?? 1);
+
+    public static double[] Steps(double first, double step, int count) =>
+        [.. Enumerable.Range(0, count).Select(view => first + view * step)];
+
+    public static BadInputException Unsupported(string path, string kind, string evidence) => new(
+        $"'{path}' is of {kind} ({evidence}), which psart cannot model. It needs one circular orbit about an upright axis, on one detector.");
+
+    /// <summary>Refuses a geometry that is impossible, or that another of the file's own numbers contradicts.</summary>
+    public ScannerFile Checked(Stated? voxel = null) =>
+        SourceToDetector?.Value < SourceToCenter?.Value
+            ? throw Entries.Fault(Path,
+                $"puts the detector ({SourceToDetector.Source} {SourceToDetector.Value}) nearer the source than the object ({SourceToCenter!.Source} {SourceToCenter.Value})")
+        : Angles.Length > 1 && Angles.Min() == Angles.Max() ? throw Entries.Fault(Path, $"gives all its views one angle, by {AnglesSource}")
+        : voxel is not null && Math.Abs(voxel.Value / Voxel - 1) > 0.02
+            ? throw Entries.Fault(
+                Path, $"has a voxel of {voxel.Value:G6} mm by {voxel.Source}, and of {Voxel:G6} mm by its distances and pitch")
+        : this;
+}
