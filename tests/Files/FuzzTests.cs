@@ -55,7 +55,8 @@ public sealed class FuzzTests : IDisposable
     }, (random, bytes) =>
     {
         // Its structures are all over the file, and each starts with a signature.
-        int[] starts = [.. Enumerable.Range(0, bytes.Length - 4).Where(at => bytes.AsSpan(at, 3).IndexOfAnyExceptInRange((byte)'A', (byte)'Z') < 0)];
+        int[] starts =
+            [.. Enumerable.Range(0, bytes.Length - 4).Where(at => bytes.AsSpan(at, 3).IndexOfAnyExceptInRange((byte)'A', (byte)'Z') < 0)];
         for (int i = random.Next(1, 6); i > 0; i--)
         {
             int at = random.Next(2) == 0 ? random.Next(2500) : starts[random.Next(starts.Length)] + random.Next(200);
@@ -78,7 +79,8 @@ public sealed class FuzzTests : IDisposable
         }, (random, bytes) =>
         {
             for (int i = random.Next(1, 9); i > 0; i--)
-                bytes[random.Next(random.Next(2) == 0 ? 2000 : bytes.Length)] = random.GetItems<byte>([0, 1, 2, 127, 255, (byte)random.Next()], 1)[0];
+                bytes[random.Next(random.Next(2) == 0 ? 2000 : bytes.Length)] =
+                    random.GetItems<byte>([0, 1, 2, 127, 255, (byte)random.Next()], 1)[0];
             return bytes;
         });
     }

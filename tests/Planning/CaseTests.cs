@@ -35,7 +35,8 @@ public sealed class CaseTests(ITestOutputHelper output)
     [InlineData("sample_named_white", 2, "", "")]
     [InlineData("signed_angles_in_names", 2, "", "'tilt_-70.tif' to 'tilt_+70.tif'")]
     [InlineData("grey_as_rgb", 2, "no flats", "")]
-    public void A_scan_gives_the_right_image_or_names_the_true_cause(string name, double mostError, string warning, string notice, string flags = "")
+    public void A_scan_gives_the_right_image_or_names_the_true_cause(
+        string name, double mostError, string warning, string notice, string flags = "")
     {
         string folder = Path.Combine(Scans.Value, name);
         JsonElement facts = JsonElement.Parse(File.ReadAllText(Path.Combine(folder, "case.json")));
@@ -61,11 +62,14 @@ public sealed class CaseTests(ITestOutputHelper output)
     public void Every_form_of_one_file_gives_its_line_integrals()
     {
         string folder = Paths.Shared("cases/files");
-        string[] names = [.. Directory.GetFiles(folder).Select(Path.GetFileName).Where(name => Path.GetExtension(name) is ".h5" or ".nxs" or ".tif")];
+        string[] names =
+            [.. Directory.GetFiles(folder).Select(Path.GetFileName).Where(name => Path.GetExtension(name) is ".h5" or ".nxs" or ".tif")];
         Assert.Equal(21, names.Length);
         Assert.All(names, name =>
         {
-            string flags = name.EndsWith(".tif", StringComparison.Ordinal) || name == "link-external-bare.h5" ? "--angles 0:180:60 --open-beam 4000" : "";
+            string flags = name.EndsWith(".tif", StringComparison.Ordinal) || name == "link-external-bare.h5"
+                ? "--angles 0:180:60 --open-beam 4000"
+                : "";
             using Planned planned = new(folder, $"{name} {flags}"), right = new(folder, flags == "" ? "ref.h5" : $"t-ref.tif {flags}");
             Assert.Equal((right.Plan.DataHash, right.Warnings), (planned.Plan.DataHash, planned.Warnings));
             Assert.Equal(right.Plan.Problem.Geometry.Angles, planned.Plan.Problem.Geometry.Angles);
@@ -92,7 +96,8 @@ public sealed class CaseTests(ITestOutputHelper output)
         float[] first = planned.Plan.Sample[..planned.Plan.Problem.Geometry.Bins], last = planned.Plan.Sample[^first.Length..];
 
         // Bin 139 is sound in bright views, and reads a fifth too low in dark ones.
-        Assert.Equal([139, 314, 346], Enumerable.Range(0, first.Length).Where(bin => float.IsInfinity(first[bin]) && float.IsInfinity(last[bin])));
+        Assert.Equal([139, 314, 346], Enumerable.Range(0, first.Length)
+            .Where(bin => float.IsInfinity(first[bin]) && float.IsInfinity(last[bin])));
         Assert.Equal(245, planned.Plan.Problem.Geometry.Center, 1.0);
     }
 

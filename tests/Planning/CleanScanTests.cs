@@ -17,7 +17,8 @@ public sealed class CleanScanTests : IDisposable
         {
             var (scan, kind) = Clean(seed);
             using Planned mended = scan.Plan(_scratch), plain = scan.Plan(_scratch, Unmended);
-            string told = $"Seed {seed}, {kind}, {scan.Flags}, {scan.Photons}, {scan.Rows} rows: {mended.Warnings} {mended.Notices.Replace(plain.Notices, "")}";
+            string told =
+                $"Seed {seed}, {kind}, {scan.Flags}, {scan.Photons}, {scan.Rows} rows: {mended.Warnings} {mended.Notices.Replace(plain.Notices, "")}";
             Assert.True(mended.Plan.DataHash == plain.Plan.DataHash && mended.Notices == plain.Notices, told);
             Assert.True(kind == "wide" ? mended.Plan.Notes.Warnings is [var only] && only.Contains("wider") : mended.Warnings == "", told);
         });
@@ -31,14 +32,16 @@ public sealed class CleanScanTests : IDisposable
 
         string beam = Any("parallel", "fan", "cone"), kind = ((string[])["body", "wide", "tube", "wires", "body", "balls"])[seed % 6];
         int bins = Any(64, 96, 160), rows = beam == "fan" ? 1 : Any(beam == "cone" ? 14 : 1, 20);
-        double half = bins / 2.0, radius = half * (kind == "wide" ? Between(1.2, 4) : Between(0.4, 0.85)), value = Between(0.3, 3) / (2 * radius);
+        double half = bins / 2.0, radius = half * (kind == "wide" ? Between(1.2, 4) : Between(0.4, 0.85)), value =
+            Between(0.3, 3) / (2 * radius);
         Ball Inside(double size, double attenuation, double? z = null) =>
             (Between(0, Math.Tau), Between(0, Math.Min(radius, half) - size - 2)) is var (angle, distance)
                 ? new Ball(distance * Math.Cos(angle), distance * Math.Sin(angle), size, attenuation, z)
                 : null;
 
         double off = Any(0, 0, 0.3, 0.04 * radius), wall = Any(1.5, 3, 6);
-        Ball[] inserts = [.. Enumerable.Range(0, random.Next(4)).Select(_ => Inside(Between(0.05, 0.2) * half, Any(-1, 0.3, 2) * value / 3))];
+        Ball[] inserts =
+            [.. Enumerable.Range(0, random.Next(4)).Select(_ => Inside(Between(0.05, 0.2) * half, Any(-1, 0.3, 2) * value / 3))];
         Ball[] balls = kind switch
         {
             "tube" => [new(off, 0, radius, 3 * value), new(off, 0, radius - wall, -3 * value), .. Any<Ball[]>([], [Inside(5, value)])],

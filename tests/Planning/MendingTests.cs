@@ -14,7 +14,8 @@ public sealed class MendingTests(ITestOutputHelper output) : IDisposable
     [Theory]
     [MemberData(nameof(Beams))]
     public void Each_view_is_levelled_by_its_air(string beam) => Assert.All(
-        (Func<int, double>[])[_ => 0.6, _ => 1.3, view => 1 - view / 500.0, view => 1 + 0.1 * Math.Sin(view * view), view => view == 50 ? 0.5 : 1],
+        (Func<int, double>[])[_ => 0.6, _ => 1.3, view => 1 - view / 500.0, view => 1 + 0.1 * Math.Sin(view * view), view =>
+            view == 50 ? 0.5 : 1],
         brightness => Check(Usual(beam) with { Brightness = brightness }, 2, notice: "levelled by its own air"));
 
     [Fact]
@@ -45,7 +46,8 @@ public sealed class MendingTests(ITestOutputHelper output) : IDisposable
 
     [Theory]
     [MemberData(nameof(Beams))]
-    public void An_interior_scan_is_solved_with_room_and_returned_at_its_usual_size(string beam) => Assert.All(["", "--algorithm fbp"], flags =>
+    public void An_interior_scan_is_solved_with_room_and_returned_at_its_usual_size(string beam) =>
+        Assert.All(["", "--algorithm fbp"], flags =>
     {
         var scan = new BallScan(beam, BallScan.Phantom(80)) { Shift = 2.3, Rows = beam == "cone" ? 6 : 1 };
         using Planned planned = scan.Plan(_scratch, flags), cramped = scan.Plan(_scratch, $"{flags} --overhang none");
@@ -91,7 +93,8 @@ public sealed class MendingTests(ITestOutputHelper output) : IDisposable
         };
 
         Check(Usual(beam) with { Fault = Fault }, 2, "Views 40 to 41 and 70 to 75 are blocked or dark|View 3 is empty");
-        using Planned interior = new BallScan(beam, BallScan.Phantom(80)) { Fault = (view, row, bin, count) => view < 60 ? Fault(view, row, bin, count) : count }
+        using Planned interior =
+            new BallScan(beam, BallScan.Phantom(80)) { Fault = (view, row, bin, count) => view < 60 ? Fault(view, row, bin, count) : count }
             .Plan(_scratch);
         Assert.Equal([3, 40, 41], Enumerable.Range(0, 120).Except(interior.Plan.Views.Used));
     }
@@ -107,7 +110,8 @@ public sealed class MendingTests(ITestOutputHelper output) : IDisposable
     [Theory]
     [MemberData(nameof(Beams))]
     public void Gaps_are_left_out_whatever_marks_them(string beam) => Assert.All((float[])[1, 25_000, 65_535, 4_294_967_295], mark => Check(
-        Usual(beam) with { Fault = (_, row, bin, count) => bin is >= 60 and < 64 || (beam == "cone" && row == 8) ? mark : count }, 4, "as gaps do"));
+        Usual(beam) with { Fault = (_, row, bin, count) => bin is >= 60 and < 64 || (beam == "cone" && row == 8) ? mark : count }, 4,
+            "as gaps do"));
 
     [Theory]
     [MemberData(nameof(Beams))]
@@ -135,7 +139,8 @@ public sealed class MendingTests(ITestOutputHelper output) : IDisposable
     public void Starved_rays_are_weighted_by_their_counts(string beam)
     {
         var random = new Random(1);
-        var scan = new BallScan(beam, [.. BallScan.Phantom(), new(-15, -4, 3, 2), new(16, -14, 3, 2)]) { Fault = (_, _, _, count) => count + random.Next(-4, 5) };
+        var scan = new BallScan(beam, [.. BallScan.Phantom(), new(-15, -4, 3, 2), new(16, -14, 3, 2)]) { Fault = (_, _, _, count) =>
+            count + random.Next(-4, 5) };
         using Planned weighted = scan.Plan(_scratch), even = scan.Plan(_scratch, "--weighting none");
         Assert.Contains("--weighting counts", even.Warnings);
         Assert.Equal(Weighting.Counts, weighted.Plan.Problem.Schedule.Weighting);

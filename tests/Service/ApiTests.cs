@@ -164,7 +164,8 @@ public sealed class ApiTests
         await first.SaysAsync("Serving at");
         using var client = new Tool(
             scratch, $"reconstruct --angles 0:180:2 --open-beam 9 --size 500 --preset paper --iterations 1000000 --server http://{address} --out run", scan);
-        await first.UntilAsync(() => Directory.GetDirectories(scratch["state"], ".psart-checkpoint", SearchOption.AllDirectories) is [_], "a run");
+        await first.UntilAsync(() =>
+            Directory.GetDirectories(scratch["state"], ".psart-checkpoint", SearchOption.AllDirectories) is [_], "a run");
         first.Kill();
 
         // Opening a pipe that nobody writes to never ends, so each service dies while it reads.

@@ -2,7 +2,9 @@ using MathNet.Numerics.Distributions;
 
 namespace Psart.Tests;
 
-/// <summary>A ball, or an upright rod if it has no height. Lengths are in pixels of 1 mm, and it adds so much attenuation in each.</summary>
+/// <summary>
+/// A ball, or an upright rod if it has no height. Lengths are in pixels of 1 mm, and it adds so much attenuation in each.
+/// </summary>
 internal sealed record Ball(double X, double Y, double Radius, double Attenuation, double? Z = null);
 
 /// <summary>Noisy counts of some balls from exact path lengths, in any geometry, into which a test can put a fault.</summary>
@@ -12,7 +14,8 @@ internal sealed record BallScan(string Beam, params Ball[] Balls)
 
     /// <summary>A body with a dense insert, a hole and two fainter inserts.</summary>
     public static Ball[] Phantom(double radius = 36) => Array.ConvertAll(
-        (Ball[])[new(0.04, -0.03, 1, 1), new(0.45, 0.3, 0.2, 1), new(-0.4, 0.35, 0.16, -1), new(-0.2, -0.5, 0.24, 0.3), new(0.12, -0.05, 0.11, 0.6)],
+        (Ball[])[new(0.04, -0.03, 1, 1), new(0.45, 0.3, 0.2, 1), new(-0.4, 0.35, 0.16, -1), new(-0.2, -0.5, 0.24, 0.3),
+            new(0.12, -0.05, 0.11, 0.6)],
         ball => new Ball(ball.X * radius, ball.Y * radius, ball.Radius * radius, ball.Attenuation * Body));
 
     public int Bins { get; init; } = 96;

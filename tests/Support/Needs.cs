@@ -21,7 +21,8 @@ public sealed class FactIfAttribute : FactAttribute
     {
         Needs.Shared when !Directory.Exists(Paths.Shared("reference")) => "Needs the reference data in ../shared.",
         Needs.Python when Python.Program is null => "Needs Python with h5py, tifffile, SciPy, Pillow and scikit-image.",
-        Needs.Hdf5Plugins when !Python.HasHdf5Plugins => "Needs Python with zstandard, and hdf5plugin with Blosc, bitshuffle, LZ4 and bzip2.",
+        Needs.Hdf5Plugins when !Python.HasHdf5Plugins =>
+            "Needs Python with zstandard, and hdf5plugin with Blosc, bitshuffle, LZ4 and bzip2.",
         Needs.TiffTools when Python.Program is null || !Paths.Programs("tiffcp").Any() => "Needs Python, and libtiff's tiffcp.",
         Needs.Chromium when Browser.Program is null => "Needs chromium or google-chrome on the PATH.",
         Needs.Kubernetes when !OperatingSystem.IsLinux() || !Paths.Programs("kubectl").Any() =>

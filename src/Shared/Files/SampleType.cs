@@ -59,7 +59,8 @@ internal readonly record struct SampleType(char Kind, int Bytes, bool BigEndian 
     {
         byte[] swapped = GC.AllocateUninitializedArray<byte>(stored.Length);
         if (Bytes == 2)
-            BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, ushort>(stored), MemoryMarshal.Cast<byte, ushort>(swapped.AsSpan()));
+            BinaryPrimitives.ReverseEndianness(
+                MemoryMarshal.Cast<byte, ushort>(stored), MemoryMarshal.Cast<byte, ushort>(swapped.AsSpan()));
         else if (Bytes == 4)
             BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, uint>(stored), MemoryMarshal.Cast<byte, uint>(swapped.AsSpan()));
         else

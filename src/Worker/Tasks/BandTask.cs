@@ -16,7 +16,8 @@ internal static class BandTask
         int first = Check.Between(order.FirstRow, 0, problem.Grid.Size - 1, "The band's first row");
         var region = new ImageRegion(problem.Grid, first, Check.Between(order.Rows, 1, problem.Grid.Size - first, "The band's rows"));
         using var team = new ThreadTeam(threads) { Cancellation = task.Cancellation };
-        IProjector projector = VectorProjector.Create(problem.Geometry, region, problem.Schedule.Projector, problem.Subsets(), team, problem.MinValue);
+        IProjector projector =
+            VectorProjector.Create(problem.Geometry, region, problem.Schedule.Projector, problem.Subsets(), team, problem.MinValue);
         Shadow[] shadows = SendRowSums(task, order.Task, projector);
         projector = order.Priors.ToPriors().Around(projector);
 

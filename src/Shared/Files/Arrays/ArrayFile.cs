@@ -17,7 +17,8 @@ internal static class ArrayFile
     public static string MapPath(string location, Func<string, string> map) =>
         Split(location) is (var path, { } name) ? map(path) + Separator + name : map(location);
 
-    public static IArchive Open(string path, string role, OpenHints? hints = null) => TryOpen(path, role, hints) ?? throw new BadInputException(
+    public static IArchive Open(string path, string role, OpenHints? hints = null) =>
+        TryOpen(path, role, hints) ?? throw new BadInputException(
         $"The {role} '{path}' is not HDF5, TIFF, PNG, MRC, .npy or MATLAB 5 or 7.3. Save it as one of those" +
         (hints is null ? "." : ", or give --raw-shape and --raw-type if it is bare frames."));
 

@@ -47,7 +47,8 @@ internal sealed class Hdf5File(string path) : IArchive
 
     /// <summary>The groups under a group, the nearest first: those of a NeXus class, or all.</summary>
     public string[] Groups(string? nexusClass, string under = "") => Use(under, () => Search(under)
-        .Where(entry => entry.Node is { IsDataset: false } group && (nexusClass is null || Attributes.Text(group, "NX_class") == nexusClass))
+        .Where(entry =>
+            entry.Node is { IsDataset: false } group && (nexusClass is null || Attributes.Text(group, "NX_class") == nexusClass))
         .Select(entry => entry.Name).ToArray());
 
     public void Dispose()

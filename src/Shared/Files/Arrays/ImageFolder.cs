@@ -16,7 +16,8 @@ internal sealed record OpenHints
 }
 
 /// <summary>
-/// The TIFF, PNG or raw files in a folder and just below it, sorted by their names into arrays: "" for the main series, "flats" and "darks".
+/// The TIFF, PNG or raw files in a folder and just below it, sorted by their names into arrays: "" for the main series, "flats" and
+/// "darks".
 /// A pattern of names is an array too.
 /// </summary>
 internal sealed partial class ImageFolder : IArchive
@@ -39,7 +40,8 @@ internal sealed partial class ImageFolder : IArchive
         Series? asked = hints?.Pattern is { } pattern ? Matching(pattern, all) : null;
 
         // Beside TIFFs, PNGs are most often previews, unless they far outnumber them.
-        ILookup<bool, string> png = (asked?.Names ?? all).Where(name => !NameRoles.IsReconstruction(Series.PatternOf(name))).ToLookup(IsPng);
+        ILookup<bool, string> png = (asked?.Names ?? all).Where(name => !NameRoles.IsReconstruction(Series.PatternOf(name)))
+            .ToLookup(IsPng);
         png = png.Count > 0 ? png : (asked?.Names ?? all).ToLookup(IsPng);
         _isPng = !png[false].Any() || png[true].Count() > 4 * png[false].Count() + 16;
         _names = Array.FindAll(all, name => IsPng(name) == _isPng);
@@ -64,7 +66,8 @@ internal sealed partial class ImageFolder : IArchive
     public Series Views { get; }
 
     /// <summary>Files that belong to no array, apart from reconstructions.</summary>
-    public string[] Strays => [.. _others.Where(other => NameRoles.Beside(_pattern, other.Key) == "" && !NameRoles.IsReconstruction(other.Key))
+    public string[] Strays =>
+        [.. _others.Where(other => NameRoles.Beside(_pattern, other.Key) == "" && !NameRoles.IsReconstruction(other.Key))
         .SelectMany(other => other).Order(StringComparer.Ordinal)];
 
     /// <summary>The images in a folder and just below it, relative to it.</summary>

@@ -36,7 +36,8 @@ internal static class MrcFile
             var mode => throw new BadInputException($"'{path}' is MRC of mode {mode}. Save it in mode 0, 1, 2, 6 or 12, as real numbers."),
         };
         return Word(23) >= 0
-            ? new RawArray(stream, HeaderBytes + (long)Word(23), type with { BigEndian = bigEndian }, [Word(2), Word(1), Word(0)], $"'{path}'")
+            ? new RawArray(
+                stream, HeaderBytes + (long)Word(23), type with { BigEndian = bigEndian }, [Word(2), Word(1), Word(0)], $"'{path}'")
             : throw new InvalidDataException("its extended header has a negative length");
     }
 }

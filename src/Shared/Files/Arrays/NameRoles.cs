@@ -44,7 +44,8 @@ internal static partial class NameRoles
     public static bool IsBare(string pattern) =>
         Words(DarkWord().Replace(FlatWord().Replace(pattern, ""), "")).All(word => Filler().IsMatch(word) || IsLate(word));
 
-    private static HashSet<string> Words(string pattern) => [.. Word().Matches(Path.ChangeExtension(pattern, null)).Select(word => word.Value)];
+    private static HashSet<string> Words(string pattern) =>
+        [.. Word().Matches(Path.ChangeExtension(pattern, null)).Select(word => word.Value)];
 
     [GeneratedRegex("[a-z]+")]
     private static partial Regex Word();

@@ -85,8 +85,11 @@ internal sealed class RowReader(Frames frames) : IDisposable
         bool areNeighbours = rows[^1] - rows[0] < rows.Length;
         long together = areNeighbours ? frames.Chunk.Rows : frames.Array.RowsAtOnce ?? frames.Chunk.Rows;
         int frameStep = Whole(SlabValues / ((areNeighbours ? rows.Length : together) * bins), frames.Chunk.Frames, all);
-        int rowStep = areNeighbours ? Whole(SlabValues / ((long)frameStep * bins), together, rows.Length) : (int)Math.Min(together, Shape.Rows);
-        var boxes = rows.Index().GroupBy(row => (row.Item - (areNeighbours ? rows[0] : 0)) / rowStep).Select(box => box.ToArray()).ToArray();
+        int rowStep = areNeighbours
+            ? Whole(SlabValues / ((long)frameStep * bins), together, rows.Length)
+            : (int)Math.Min(together, Shape.Rows);
+        var boxes = rows.Index().GroupBy(row => (row.Item - (areNeighbours ? rows[0] : 0)) / rowStep).Select(box => box.ToArray())
+            .ToArray();
         FileStream file = TemporaryFile.Create();
         _files.Add(file);
         try

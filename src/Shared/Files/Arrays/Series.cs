@@ -42,7 +42,8 @@ internal sealed partial class Series
     {
         string escaped = Regex.Escape(pattern.Replace('\\', '/')).Replace(@"\*", ".*?", StringComparison.Ordinal);
         var fits = new Regex(
-            $"^{escaped.Replace(@"\#", $"({Number()})", StringComparison.Ordinal)}$", RegexOptions.IgnoreCase | RegexOptions.NonBacktracking);
+            $"^{escaped.Replace(@"\#", $"({Number()})", StringComparison.Ordinal)}$",
+                RegexOptions.IgnoreCase | RegexOptions.NonBacktracking);
         return names.Where(name => fits.IsMatch(name)).ToArray() is [_, ..] fitting
             ? new(fitting, pattern.Contains('#') ? name => fits.Match(name).Groups.Values.Skip(1) : null)
             : null;
@@ -55,7 +56,8 @@ internal sealed partial class Series
         int[] files = [.. Enumerable.Range(0, Names.Length)];
         (int[], decimal[]?) By(decimal[]? first, bool counts)
         {
-            int[] order = [.. _places.Aggregate(files.OrderBy(file => first?[file]), (sorted, place) => sorted.ThenBy(file => place.Values[file]))];
+            int[] order =
+                [.. _places.Aggregate(files.OrderBy(file => first?[file]), (sorted, place) => sorted.ThenBy(file => place.Values[file]))];
             return (order, counts ? Array.ConvertAll(order, file => first![file]) : null);
         }
 
@@ -79,7 +81,8 @@ internal sealed partial class Series
     }
 
     private static bool IsEven(decimal[] values) =>
-        values.Order().Zip(values.Order().Skip(1), (from, to) => to - from).CountBy(step => step).Max(step => step.Value) >= 0.8 * (values.Length - 1);
+        values.Order().Zip(values.Order().Skip(1), (from, to) => to - from).CountBy(step => step)
+            .Max(step => step.Value) >= 0.8 * (values.Length - 1);
 
     /// <summary>A point parts two whole numbers if the first never changes, or if as a decimal point it would make names equal.</summary>
     private static string[][] Columns(string[] texts)

@@ -114,7 +114,8 @@ internal sealed partial class TiffStack : IArray
         TiffLayout layout = page.Layout;
         if (page.IsRaw)
         {
-            return new RawArray(stream, page.Offset, layout.Type with { BigEndian = tiff.IsBigEndian() }, [layout.Height, layout.Width], page.Path)
+            return new RawArray(
+                stream, page.Offset, layout.Type with { BigEndian = tiff.IsBigEndian() }, [layout.Height, layout.Width], page.Path)
                 .Read<T>([rows.First, columns.First], [rows.Length, columns.Length]);
         }
 

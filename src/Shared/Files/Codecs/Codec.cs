@@ -46,7 +46,9 @@ internal static class Codec
 
     public static InvalidDataException Damaged() => new("a compressed block is damaged");
 
-    /// <summary>A byte under 32 starts a run of literals, and any other a match. BloscLZ adds longer and farther matches to LZF's.</summary>
+    /// <summary>
+    /// A byte under 32 starts a run of literals, and any other a match. BloscLZ adds longer and farther matches to LZF's.
+    /// </summary>
     [MethodImpl(Lanes.Hot)]
     private static int RunsAndMatches(ReadOnlySpan<byte> packed, Span<byte> room, bool isBlosc)
     {

@@ -90,7 +90,9 @@ internal sealed class Dataset
     {
         Fields? message = _node.Find(Message.Fill);
         bool isSet = message is not null && (message.Byte() < 3 ? message.Skip(2).Byte() != 0 : (message.Byte() & 32) != 0);
-        return (isSet ? message : _node.Find(Message.OldFill)) is { } value && value.Number(4) == Type.Bytes ? value.Bytes(Type.Bytes) : default;
+        return (isSet ? message : _node.Find(Message.OldFill)) is { } value && value.Number(4) == Type.Bytes
+            ? value.Bytes(Type.Bytes)
+            : default;
     }
 
     private IElements ElementsOf(Fields layout, int depth)
@@ -106,7 +108,8 @@ internal sealed class Dataset
             Compact => PlainElements.InHeader(this, layout.Bytes(version < 3 ? layout.Skip(4 * rank + 4).Number(4) : layout.Short())),
             Contiguous when _node.Find(Message.ExternalFiles) is { } list => PlainElements.InFiles(this, list),
             Contiguous => PlainElements.At(this, _node.File, layout.Address()),
-            Chunked => new ChunkedElements(this, new ChunkIndex(layout, version, Space, Type.Bytes), new Filters(_node.Find(Message.Filters))),
+            Chunked =>
+                new ChunkedElements(this, new ChunkIndex(layout, version, Space, Type.Bytes), new Filters(_node.Find(Message.Filters))),
             _ => new VirtualElements(this, GlobalHeap.Read(layout), depth),
         };
     }

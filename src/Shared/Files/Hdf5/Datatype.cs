@@ -29,7 +29,8 @@ internal sealed record Datatype(string Name, int Bytes, SampleType Sample = defa
             0 or 4 => (message.Short(), message.Short()) switch
             {
                 (0, var count) when count == 8 * bytes => new($"{sample}", bytes, sample),
-                var (offset, count) when count > 0 && offset + count <= 8 * bytes => new($"{sample}", bytes, sample) { Bits = (offset, count) },
+                var (offset, count) when count > 0 && offset + count <= 8 * bytes =>
+                    new($"{sample}", bytes, sample) { Bits = (offset, count) },
                 _ => throw new InvalidDataException("an integer type in it has more bits than bytes to hold them"),
             },
             1 => (bytes, message.Short(), message.Skip(2).Number(4), message.Number(4), flags & 0x70) is
@@ -38,7 +39,8 @@ internal sealed record Datatype(string Name, int Bytes, SampleType Sample = defa
                     : new("a float that is not IEEE's of 16, 32 or 64 bits", bytes),
             3 => new(FixedText, bytes),
             9 when (flags & 15) == 1 => new(FreeText, bytes),
-            _ => new(kind switch { 5 => "opaque", 6 => "compound", 7 => "reference", 10 => "array", 11 => "complex", _ => "sequence" }, bytes),
+            _ => new(
+                kind switch { 5 => "opaque", 6 => "compound", 7 => "reference", 10 => "array", 11 => "complex", _ => "sequence" }, bytes),
         };
     }
 
@@ -61,7 +63,9 @@ internal sealed record Datatype(string Name, int Bytes, SampleType Sample = defa
         }
     }
 
-    /// <summary>What HDF5 makes of a number that is converted to this type: an integer drops its fraction, and keeps to its range.</summary>
+    /// <summary>
+    /// What HDF5 makes of a number that is converted to this type: an integer drops its fraction, and keeps to its range.
+    /// </summary>
     public double Hold(double value)
     {
         if (Sample.Kind == 'f')

@@ -39,7 +39,8 @@ internal sealed class FractalHeap
 
     private Fields Huge(long id)
     {
-        var (address, length, _) = BTrees.Records(File, _hugeTree).Select(record => (record.Address(), record.Length(), Id: record.Length()))
+        var (address, length, _) = BTrees.Records(File, _hugeTree)
+            .Select(record => (record.Address(), record.Length(), Id: record.Length()))
             .First(record => record.Id == id);
         return _walk.Read(address, length);
     }

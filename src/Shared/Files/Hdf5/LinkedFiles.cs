@@ -26,7 +26,8 @@ internal sealed class LinkedFiles : IDisposable
             .SelectMany(variable => Environment.GetEnvironmentVariable(variable)?.Split(Path.PathSeparator) ?? [])
             .Select(prefix => prefix.Replace("${ORIGIN}", folder, StringComparison.Ordinal));
         string real = Path.GetDirectoryName(File.ResolveLinkTarget(from.Path, returnFinalTarget: true)?.FullName) ?? folder;
-        string[] places = [.. absolute ? [name] : (string[])[], .. prefixes.Concat([folder, "", real]).Select(at => Path.Join(at, relative))];
+        string[] places =
+            [.. absolute ? [name] : (string[])[], .. prefixes.Concat([folder, "", real]).Select(at => Path.Join(at, relative))];
         if (Array.Find(places, place => Confinement.Allows(place) && File.Exists(place)) is { } found)
             return Path.GetFullPath(found);
 
@@ -34,7 +35,8 @@ internal sealed class LinkedFiles : IDisposable
         throw new FileNotFoundException(null, name);
     }
 
-    public Storage Open(string path) => _known.GetValueOrDefault(Path.GetFullPath(path)) ?? (_known[Path.GetFullPath(path)] = new(this, path));
+    public Storage Open(string path) =>
+        _known.GetValueOrDefault(Path.GetFullPath(path)) ?? (_known[Path.GetFullPath(path)] = new(this, path));
 
     public FileStream Stream(string path)
     {

@@ -60,7 +60,8 @@ internal sealed class Node
 
     public Dataset Dataset => field ??= new Dataset(this);
 
-    public static Node At(Storage file, long address) => file.Nodes.GetValueOrDefault(address) ?? (file.Nodes[address] = new(file, address));
+    public static Node At(Storage file, long address) =>
+        file.Nodes.GetValueOrDefault(address) ?? (file.Nodes[address] = new(file, address));
 
     /// <summary>A message that stands for one in another header, as that of a named type does.</summary>
     public static Fields Shared(Fields reference, Message kind)

@@ -40,7 +40,8 @@ internal static class PackedBits
                 _ when bits == 8 * bytes => BinaryPrimitives.ReverseEndianness(field) >> (64 - bits),
                 _ when fill is { } value && field == (1UL << bits) - 1 => value,
                 (false, _) => field + least,
-                (true, 4) => BitConverter.SingleToUInt32Bits(field / MathF.Pow(10, decimals) + BitConverter.UInt32BitsToSingle((uint)least)),
+                (true, 4) =>
+                    BitConverter.SingleToUInt32Bits(field / MathF.Pow(10, decimals) + BitConverter.UInt32BitsToSingle((uint)least)),
                 _ => BitConverter.DoubleToUInt64Bits(field / Math.Pow(10, decimals) + BitConverter.UInt64BitsToDouble(least)),
             };
             Store(sample, room.Slice(i * bytes, bytes), bigEndian: options[6] == 1);

@@ -18,7 +18,9 @@ internal static class PagedArrays
         return blocks.Read(block, 0, count, page => IsSet(bitmap, page));
     }
 
-    /// <summary>Its first elements are in the index block. Then come rows of data blocks, which double in number and length by turns.</summary>
+    /// <summary>
+    /// Its first elements are in the index block. Then come rows of data blocks, which double in number and length by turns.
+    /// </summary>
     public static IEnumerable<(long Number, Fields Element)> Extensible(Storage file, long address)
     {
         int pointer = file.AddressBytes;
@@ -48,7 +50,8 @@ internal static class PagedArrays
             ReadOnlyMemory<byte> bitmap = row < direct ? default : owner?.Bytes(bitmapBytes) ?? default;
             for (long block = 0; owner is not null && block < count; block++)
             {
-                foreach (var entry in blocks.Read(owner.Address(), first + block * length, length, page => IsSet(bitmap, block * pages + page)))
+                foreach (var entry in blocks.Read(owner.Address(), first + block * length, length, page =>
+                    IsSet(bitmap, block * pages + page)))
                     yield return entry;
             }
 

@@ -23,7 +23,8 @@ internal sealed class PlainElements : IElements
         new(dataset, bytes.Length, (start, count) => bytes.Slice((int)start, count));
 
     public static PlainElements At(Dataset dataset, Storage file, long address) => new(
-        dataset, address == Fields.Undefined ? address : Math.Max(0, file.Length - address), (start, count) => file.Bytes(address + start, count));
+        dataset, address == Fields.Undefined ? address : Math.Max(0, file.Length - address), (start, count) =>
+            file.Bytes(address + start, count));
 
     public static PlainElements InFiles(Dataset dataset, Fields list)
     {

@@ -24,8 +24,12 @@ internal static class DataExchange
         {
             Flats = Source("data_white"),
             Darks = Source("data_dark"),
-            Angles = file.Find("exchange/theta") is { } theta && !theta.Axes.Contains(0) ? AngleList.Of(theta) : Planned(file, views, notes),
-            Monitor = monitor?.Axes is [var count] && count == views ? BeamMonitor.Of(ArrayFile.Vector(monitor, Frames.MostLength), null) : null,
+            Angles = file.Find("exchange/theta") is { } theta && !theta.Axes.Contains(0)
+                ? AngleList.Of(theta)
+                : Planned(file, views, notes),
+            Monitor = monitor?.Axes is [var count] && count == views
+                ? BeamMonitor.Of(ArrayFile.Vector(monitor, Frames.MostLength), null)
+                : null,
             Facts = new() { DetectorPitch = Pitch(file), Job = SimulatedScan.ReadJob(file, path) },
         };
     }
@@ -34,11 +38,13 @@ internal static class DataExchange
     private static Length? Pitch(Hdf5File file)
     {
         // With no unit, the standard means metres. Beamlines also store bare microns, which would be a pixel of 1 cm or more.
-        IArray? pixel = file.TryFind($"{Instrument}/detector/actual_pixel_size_x") ?? file.TryFind($"{Instrument}/detector/x_actual_pixel_size");
+        IArray? pixel = file.TryFind($"{Instrument}/detector/actual_pixel_size_x")
+            ?? file.TryFind($"{Instrument}/detector/x_actual_pixel_size");
         Length? bare = Length.Of(pixel, "m") is { Value: < 0.01 } metres && pixel?.Unit is null ? metres : null;
 
         // APS calls it the resolution, which is in microns.
-        IArray? resolution = file.TryFind($"{Instrument}/detection_system/objective/resolution") ?? file.TryFind($"{Instrument}/objective/resolution");
+        IArray? resolution = file.TryFind($"{Instrument}/detection_system/objective/resolution")
+            ?? file.TryFind($"{Instrument}/objective/resolution");
         return Length.Of(pixel) ?? bare ?? Length.Of(resolution, resolution?.Unit ?? "um");
     }
 
@@ -46,13 +52,15 @@ internal static class DataExchange
     private static AngleList? Planned(Hdf5File file, long views, Notes notes)
     {
         double? Value(params string[] names) => names
-            .SelectMany(name => (string[])[$"process/acquisition/rotation/{name}", $"process/acquisition/setup/{name}"]).Select(file.TryFind)
+            .SelectMany(name => (string[])[$"process/acquisition/rotation/{name}", $"process/acquisition/setup/{name}"])
+                .Select(file.TryFind)
             .FirstOrDefault(array => array?.Axes.All(length => length == 1) == true) is { } found ? ArrayFile.Vector(found, 1)[0] : null;
 
         double start = Value("rotation_start", "start", "start_angle") ?? 0;
         double? span = Value("rotation_end", "stop", "end_angle") - start ?? Value("range", "angle_range");
         double count = Value("num_angles", "number_of_projections") ?? views;
-        if ((Value("rotation_step", "step", "angular_step") ?? span / (count - 1)) is not { } step || views is < 2 or > ScanGeometry.MostViews)
+        if ((Value("rotation_step", "step", "angular_step") ?? span / (count - 1)) is not { } step
+            || views is < 2 or > ScanGeometry.MostViews)
             return null;
 
         notes.Notices.Add(

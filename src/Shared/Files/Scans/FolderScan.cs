@@ -59,7 +59,8 @@ internal static partial class FolderScan
         if (data.Axes is [var files, var rows, var bins] && files == names.Length)
         {
             double[][] lines = [.. data.Read<float>([0, rows / 2, 0], [files, 1, bins]).Chunk((int)bins)
-                .Select(line => line.Chunk(Lanes.Pieces(line.Length, 32)).Select(some => (double)some.Where(float.IsFinite).Sum()).ToArray())];
+                .Select(line =>
+                    line.Chunk(Lanes.Pieces(line.Length, 32)).Select(some => (double)some.Where(float.IsFinite).Sum()).ToArray())];
             double[] roughness = Array.ConvertAll(orders, one =>
                 byAngle.Zip(byAngle[1..], (a, b) => MathNet.Numerics.Distance.Manhattan(lines[one.Order[a]], lines[one.Order[b]])).Sum());
             if (roughness.Order().ToArray() is [var best, var next, ..] && best < 0.7 * next)

@@ -17,7 +17,9 @@ internal sealed record LineIntegrals(float[] Values, float[] Readings, float[] G
         int width = steps.Crop.End - steps.Crop.First;
         float[] dark = Means(counts ? scan.Darks : null, row, steps, [Range.All], 0)[0];
         float[][] flats = Means(
-            counts && steps.OpenBeam is null ? scan.Flats : null, row, steps, [Range.All, .. steps.FlatSets?.Select(set => set.Frames) ?? []],
+            counts && steps.OpenBeam is null
+                ? scan.Flats
+                : null, row, steps, [Range.All, .. steps.FlatSets?.Select(set => set.Frames) ?? []],
             counts ? (float?)steps.OpenBeam ?? 1 : 1);
         foreach (float[] flat in flats)
         {

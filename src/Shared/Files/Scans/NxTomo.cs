@@ -12,7 +12,8 @@ internal static class NxTomo
     public static ScanLayout? Read(Hdf5File file, string path, Notes notes, bool needsViews = true)
     {
         // Without a definition, any group that has frames and their keys is a detector.
-        string[] keyed = [.. file.Groups(null).Where(group => file.Children(group) is var own && own.Contains("data") && own.Contains("image_key"))];
+        string[] keyed =
+            [.. file.Groups(null).Where(group => file.Children(group) is var own && own.Contains("data") && own.Contains("image_key"))];
         string[] entries = [.. file.Groups("NXentry").Concat(file.Groups("NXsubentry"))
             .Where(entry => file.TryText($"{entry}/definition") == "NXtomo")];
         entries = entries is [] ? [.. keyed.Select(group => group.Split('/') is [var top, _, ..] ? top : "").Distinct()] : entries;
@@ -26,7 +27,8 @@ internal static class NxTomo
             .OrderBy(group => !group.EndsWith("instrument/detector", StringComparison.Ordinal))
             .Append($"{entry}/instrument/detector").Concat(file.Groups("NXdetector", entry)).Append($"{entry}/data").Distinct()];
         string[] samples = [$"{entry}/sample", .. file.Groups("NXsample", entry), $"{entry}/data", detectors[0]];
-        IArray? Find(string[] owners, string field) => owners.Select(owner => file.Find($"{owner}/{field}")).OfType<IArray>().FirstOrDefault();
+        IArray? Find(string[] owners, string field) =>
+            owners.Select(owner => file.Find($"{owner}/{field}")).OfType<IArray>().FirstOrDefault();
         IArray? OfDetector(string field) => Find(detectors, field);
         Flips flips = NxFlips.Read(file, detectors, notes);
 

@@ -74,7 +74,8 @@ internal sealed class Scan : IDisposable
     {
         int middle = (first + end) / 2;
         return SampleRows.Where(row => row >= first && row < end).OrderBy(row => Math.Abs(row - middle)).Prepend(middle)
-            .FirstOrDefault(row => Data.Read(row) is var readings && !Gaps.IsConstant(readings) && (row == middle || !readings.Any(float.IsNaN)), middle);
+            .FirstOrDefault(row =>
+                Data.Read(row) is var readings && !Gaps.IsConstant(readings) && (row == middle || !readings.Any(float.IsNaN)), middle);
     }
 
     /// <summary>Keeps line integrals for as long as it is open. Runs whose own are the same, by some key, share the first.</summary>
@@ -121,7 +122,8 @@ internal sealed class Scan : IDisposable
         if (name is null && file.Find("") is null)
             Notes.Notices.Add($"The scan is taken to be {array.Description}, the only array that could be.");
         if (array.Axes.Length < 2)
-            throw new BadInputException($"{array.Description} has shape {array.Shape}. Save it as [view, bin] or [view, detector row, bin].");
+            throw new BadInputException(
+                $"{array.Description} has shape {array.Shape}. Save it as [view, bin] or [view, detector row, bin].");
 
         // A tilt series keeps its angles beside it.
         string? tilts = file.Format != "MRC" ? null : ((string[])[".tlt", ".rawtlt"])
@@ -157,7 +159,8 @@ internal sealed class Scan : IDisposable
     private Frames Upright(Frames frames, ScanRequest request)
     {
         if (request.Axes is not null || Layout.Data.Order is not null || frames.Order is not [Axis.View, Axis.Row, Axis.Bin]
-            || frames.Chunk.Frames > 8 || !AxisDirection.IsHorizontal(frames.Shape.Frames, frames.Shape.Rows, frames.Shape.Bins, view => frames.Read(view, 1, 0, frames.Shape.Rows)))
+            || frames.Chunk.Frames > 8 || !AxisDirection.IsHorizontal(frames.Shape.Frames, frames.Shape.Rows, frames.Shape.Bins, view =>
+                frames.Read(view, 1, 0, frames.Shape.Rows)))
         {
             return frames;
         }
@@ -165,7 +168,8 @@ internal sealed class Scan : IDisposable
         Notes.Warnings.Add(
             "The object moves up and down in the images, so the rotation axis is horizontal there, and they are read as [view,bin,row]. " +
             "The volume may be mirrored. To keep them as they are, give --axes view,row,bin.");
-        return new Frames(frames.Array, [Axis.View, Axis.Bin, Axis.Row], Layout.Data.Picked) { Flips = new(frames.Flips.Bins, frames.Flips.Rows) };
+        return new Frames(frames.Array, [Axis.View, Axis.Bin, Axis.Row], Layout.Data.Picked) { Flips =
+            new(frames.Flips.Bins, frames.Flips.Rows) };
     }
 
     /// <summary>Flats or darks: a stack of frames or just one, in the usual order of axes or in the scan's.</summary>
@@ -195,8 +199,11 @@ internal sealed class Scan : IDisposable
             : [[Axis.Row, Axis.Bin], [Axis.View, Axis.Bin], [Axis.Bin, Axis.Row], [Axis.Bin, Axis.View]];
 
         // A square frame fits either way round, and is then as the views are.
-        orders = own is [Axis.View, Axis.Bin, Axis.Row] && source.Order is null ? [.. orders.OrderBy(order => order[^1] != Axis.Row)] : orders;
-        Frames frames = orders.Select(order => new Frames(source.Array, order, source.Picked) { Flips = (location is null ? null : source.Flips) ?? Data.Frames.Flips })
+        orders = own is [Axis.View, Axis.Bin, Axis.Row] && source.Order is null
+            ? [.. orders.OrderBy(order => order[^1] != Axis.Row)]
+            : orders;
+        Frames frames = orders.Select(order =>
+            new Frames(source.Array, order, source.Picked) { Flips = (location is null ? null : source.Flips) ?? Data.Frames.Flips })
             .FirstOrDefault(candidate => (candidate.Shape.Rows, candidate.Shape.Bins) == (rows, bins)) ?? throw new BadInputException(
                 $"{source.Array.Description} has shape {source.Array.Shape}, and the views have {rows} rows of {bins} bins. " +
                 $"Give {role} that are cropped and binned alike.");

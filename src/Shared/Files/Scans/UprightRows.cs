@@ -27,7 +27,8 @@ internal readonly record struct Roll(double Degrees, double Center, double Cente
 internal sealed class UprightRows(Sinograms sinograms, Roll roll, int[] views, Tally? tally = null)
 {
     /// <summary>The first row of every slice on the detector, also of those above and below the ones in use.</summary>
-    private readonly int[] _rows = [.. Enumerable.Range(0, (sinograms.DetectorRows - sinograms.Slices[0] % sinograms.Height) / sinograms.Height)
+    private readonly int[] _rows =
+        [.. Enumerable.Range(0, (sinograms.DetectorRows - sinograms.Slices[0] % sinograms.Height) / sinograms.Height)
         .Select(slice => sinograms.Slices[0] % sinograms.Height + slice * sinograms.Height)];
 
     /// <summary>Where those in use start among them. Callers count from there.</summary>

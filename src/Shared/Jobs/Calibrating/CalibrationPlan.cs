@@ -65,7 +65,8 @@ internal sealed class CalibrationPlan
         for (int round = 0; round < 2; round++)
         {
             float[] lengths = Simulation.Consistent(Solid(after), _plan.Problem with { Spectrum = SpectralModel.Linear }, team);
-            fit = new SpectrumFit(PathGroup.Of([lengths], sinogram, 200), _plan.Beam.Signal!, Beam.Attenuations(_plan.Beam.Signal!, [_material]));
+            fit = new SpectrumFit(
+                PathGroup.Of([lengths], sinogram, 200), _plan.Beam.Signal!, Beam.Attenuations(_plan.Beam.Signal!, [_material]));
             var beam = new Beam(fit.Signal, [_material], _referenceEnergy, DetectorKind.Counting, null, Math.Min(fit.Scatter, 0.9));
             (energy, after) = (beam.ReferenceEnergy, Image(new Linearization(beam.Model).Apply(sinogram), cancellation));
         }

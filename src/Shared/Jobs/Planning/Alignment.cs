@@ -80,7 +80,8 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         double[] margins = [.. (OtherRows ?? []).Select(row => (Forward: Find(row, 1)?.Mismatch, Backward: Find(row, -1)?.Mismatch))
             .Where(row => row is (not null, not null) || (row.Forward ?? row.Backward) < 0.05)
             .Select(row => Math.Log(((row.Forward ?? 1) + 1e-5) / ((row.Backward ?? 1) + 1e-5)))];
-        bool Favours(int sign) => margins.Sum(margin => sign * margin > 0.2 ? sign * margin : 0) > Math.Log(Decisive) && margins.All(margin => sign * margin > -0.15);
+        bool Favours(int sign) => margins.Sum(margin => sign * margin > 0.2 ? sign * margin : 0) > Math.Log(Decisive)
+            && margins.All(margin => sign * margin > -0.15);
         return Favours(1) ? true : Favours(-1) ? false : null;
     }
 

@@ -31,7 +31,8 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
     {
         Algorithm algorithm = given.Get(Settings.Algorithm) ?? (given.Get(Settings.Correction) is null ? Algorithm.Psart : Algorithm.Sart);
         if (found is null)
-            return new BeamPlan(null, JobSettings.Empty.With(Settings.Algorithm, algorithm == Algorithm.Psart ? Algorithm.Sart : algorithm));
+            return new BeamPlan(
+                null, JobSettings.Empty.With(Settings.Algorithm, algorithm == Algorithm.Psart ? Algorithm.Sart : algorithm));
 
         // SART and FBP can only correct the data, as if all were the lightest material.
         Material[] materials = [.. found.Settings.Get(Settings.Materials)!.OrderBy(material => material.Attenuation(60))];
@@ -40,7 +41,9 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
             given.Require($"contrast is '{contrast}'", Settings.BoneMask);
 
         var beam = new Beam(
-            found.Signal, algorithm == Algorithm.Psart ? materials : materials[..1], given.Get(Settings.ReferenceEnergy), DetectorKind.Counting,
+            found.Signal, algorithm == Algorithm.Psart
+                ? materials
+                : materials[..1], given.Get(Settings.ReferenceEnergy), DetectorKind.Counting,
             contrast, found.Scatter);
         JobSettings energy = JobSettings.Empty.With(Settings.ReferenceEnergy, beam.ReferenceEnergy);
         return new BeamPlan(beam, energy.With(Settings.Algorithm, algorithm))

@@ -31,9 +31,12 @@ internal static class BeamRecord
 
         // Where it was not read for the flats, they are taken to have had the beam of the views next to them.
         (Range Frames, int Place)[] known = sets ?? [(.., 0)];
-        double[] theirs = Array.ConvertAll(known, set => monitor.Flats?[set.Frames].Average() ?? monitor.Views[Math.Min(set.Place, views - 1)]);
+        double[] theirs =
+            Array.ConvertAll(known, set => monitor.Flats?[set.Frames].Average() ?? monitor.Views[Math.Min(set.Place, views - 1)]);
         float[] air = [.. monitor.Views.Select((reading, view) =>
-            (float)Math.Log(Preprocessing.Between(known, view) is var (before, after, share) ? double.Lerp(theirs[before], theirs[after], share) / reading : 1))];
+            (float)Math.Log(Preprocessing.Between(known, view) is var (before, after, share)
+                ? double.Lerp(theirs[before], theirs[after], share) / reading
+                : 1))];
         if (air.Max(Math.Abs) < LeastChange)
             return steps with { FlatSets = sets };
 
@@ -43,7 +46,9 @@ internal static class BeamRecord
         return steps with { FlatSets = sets, Air = air };
     }
 
-    /// <summary>Null unless they clearly differ. If the file has no times, flats that change at one frame are from before and after.</summary>
+    /// <summary>
+    /// Null unless they clearly differ. If the file has no times, flats that change at one frame are from before and after.
+    /// </summary>
     private static (Range Frames, int Place)[]? Sets(Scan scan, RowReader flats)
     {
         var (count, _, bins) = flats.Shape;

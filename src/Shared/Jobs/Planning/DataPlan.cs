@@ -103,7 +103,8 @@ internal static class DataPlan
             return kind;
         }
 
-        if (scan.Flats is not null || settings.Has(Settings.OpenBeam) || (scan.Layout.Facts.Scanner is not null && levels.Peak > MostLineIntegral))
+        if (scan.Flats is not null || settings.Has(Settings.OpenBeam)
+            || (scan.Layout.Facts.Scanner is not null && levels.Peak > MostLineIntegral))
             return InputKind.Counts;
 
         notes.Notices.Add($"The scan's values look like {Values.Name(looks)}. If they are not, give --input-kind.");

@@ -35,13 +35,16 @@ internal static class Diagnosis
               "if the object is wider, use a larger size or pixel."
             : null;
 
-    /// <summary>Every view of one object has about the same sum. A few that differ have been left out by now, but many are no accident.</summary>
+    /// <summary>
+    /// Every view of one object has about the same sum. A few that differ have been left out by now, but many are no accident.
+    /// </summary>
     private static string? Shadow(RunPlan plan)
     {
         float[] sums = [.. plan.Sample.Chunk(plan.Problem.Geometry.Bins).Where(view => view.Any(float.IsFinite))
             .Select(view => view.Where(float.IsFinite).Sum())];
         var levels = Levels.Of(plan.Sample, plan.Problem.Geometry.Bins);
-        if (sums.Length < 2 || plan.Problem.Overhang.IsOffset || levels.Peak < 10 * levels.Noise || sums.Max() < -sums.Min() || sums.Max() <= 0)
+        if (sums.Length < 2 || plan.Problem.Overhang.IsOffset || levels.Peak < 10 * levels.Noise || sums.Max() < -sums.Min()
+            || sums.Max() <= 0)
             return null;
 
         // The few are the odd ones, whichever way they differ.

@@ -45,7 +45,8 @@ internal sealed class Exposure(Preprocessing steps)
     /// <summary>The count at which readings pile up, with a warning. Null if there is none.</summary>
     public float? Saturation(Notes notes)
     {
-        if (steps.Kind != InputKind.Counts || !_isNoisyWhereNotClipped || _highest < 255 || _atHighest < Math.Max(20, 0.002 * _rays) || _atHighest < _nearHighest)
+        if (steps.Kind != InputKind.Counts || !_isNoisyWhereNotClipped || _highest < 255 || _atHighest < Math.Max(20, 0.002 * _rays)
+            || _atHighest < _nearHighest)
             return null;
 
         notes.Warnings.Add(
@@ -62,7 +63,8 @@ internal sealed class Exposure(Preprocessing steps)
             return JobSettings.Empty;
 
         string fact = $"{share:P1} of the rays that were looked at have almost no signal, as behind metal";
-        if (settings.Has(Settings.Weighting) || settings.Get(Settings.Algorithm) == Algorithm.Fbp || SolverPlan.PresetOf(settings) != Preset.Auto)
+        if (settings.Has(Settings.Weighting) || settings.Get(Settings.Algorithm) == Algorithm.Fbp
+            || SolverPlan.PresetOf(settings) != Preset.Auto)
         {
             notes.Warnings.Add($"{fact}, and their noise will make streaks. Give --weighting counts, with sart or psart.");
             return JobSettings.Empty;
@@ -72,7 +74,9 @@ internal sealed class Exposure(Preprocessing steps)
         return JobSettings.Empty.With(Settings.Weighting, Tomography.Weighting.Counts).From(Origin.Data);
     }
 
-    /// <summary>From fourth differences, in which little of an object is left. If they may be clipped, runs of one value do not count.</summary>
+    /// <summary>
+    /// From fourth differences, in which little of an object is left. If they may be clipped, runs of one value do not count.
+    /// </summary>
     [MethodImpl(Lanes.Hot)]
     private static float Noise(float[] values, int bins, bool clipped)
     {
@@ -81,7 +85,8 @@ internal sealed class Exposure(Preprocessing steps)
             List<float> sizes = [];
             for (int ray = 2 * stride; ray < values.Length - 2 * stride; ray += 1 + 2 * (values.Length >> 13))
             {
-                float bend = values[ray - 2 * stride] + values[ray + 2 * stride] - 4 * (values[ray - stride] + values[ray + stride]) + 6 * values[ray];
+                float bend = values[ray - 2 * stride] + values[ray + 2 * stride] - 4 * (values[ray - stride] + values[ray + stride]) + 6
+                    * values[ray];
                 if (!clipped || (values[ray - 2 * stride] != values[ray - stride] && values[ray + stride] != values[ray + 2 * stride]))
                     sizes.Add(Math.Abs(bend));
             }
@@ -118,7 +123,8 @@ internal sealed class Exposure(Preprocessing steps)
     [MethodImpl(Lanes.Hot)]
     private void CountStarved(LineIntegrals row, int bins)
     {
-        float[] limits = Array.ConvertAll(row.Gains, gain => steps.Kind == InputKind.Counts ? Math.Clamp(MathF.Log(gain / FewCounts), 4, Opaque) : Opaque);
+        float[] limits = Array.ConvertAll(row.Gains, gain =>
+            steps.Kind == InputKind.Counts ? Math.Clamp(MathF.Log(gain / FewCounts), 4, Opaque) : Opaque);
         float most = steps.Kind == InputKind.LineIntegrals && Levels.Of(row.Values, bins).Peak > 30 ? 0 : float.MaxValue;
         for (int ray = 0; ray < row.Values.Length; ray++)
             _starved[ray / bins] += row.Values[ray] > limits[ray % bins] && row.Values[ray] < most ? 1 : 0;

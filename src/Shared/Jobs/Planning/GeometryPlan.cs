@@ -11,7 +11,8 @@ namespace Psart.Jobs.Planning;
 /// <param name="Geometry">Of the views that are used.</param>
 /// <param name="Grid">The image.</param>
 /// <param name="HasUnits">Whether lengths are in cm. Otherwise they are in bins.</param>
-/// <param name="Sample">The line integrals [view, bin] that it was found from: the middle slice's, or those in a cone's source's plane.</param>
+/// <param name="Sample">The line integrals [view, bin] that it was found from: the middle slice's, or those in a cone's source's
+/// plane.</param>
 /// <param name="Resolved">The settings that say all this.</param>
 internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool HasUnits, float[] Sample, JobSettings Resolved)
 {
@@ -38,15 +39,19 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
     {
         const double Steepest = 0.052;
         var (sinograms, views, rows, _) = screening;
-        double reach = Resolved.Get(Settings.Geometry) == Layout.Cone ? Steepest * Geometry.SourceToDetector / Geometry.Pitch / Roll.Aspect : double.MaxValue;
+        double reach = Resolved.Get(Settings.Geometry) == Layout.Cone
+            ? Steepest * Geometry.SourceToDetector / Geometry.Pitch / Roll.Aspect
+            : double.MaxValue;
         float peak = Levels.Of(Sample, Geometry.Bins).Peak;
         return (from row in rows
                 let slice = (row.Row - sinograms.Steps.Rows.First) / sinograms.Height
-                where row.Row >= sinograms.Steps.Rows.First && slice < sinograms.Slices.Length && Math.Abs(slice - Roll.CenterRow) is var off && off >= 2 && off <= reach
+                where row.Row >= sinograms.Steps.Rows.First && slice < sinograms.Slices.Length
+                    && Math.Abs(slice - Roll.CenterRow) is var off && off >= 2 && off <= reach
                 let height = Screening.PeakOf(row.Rays)
                 where height > peak / 4 && height > 0
                 orderby Math.Abs(Math.Log(height / peak)) descending
-                select slice).Take(2).Select(slice => new UprightRows(sinograms, Roll, views.Used) { Extends = true }.Read(slice)).Prepend(Sample);
+                select slice).Take(2).Select(slice => new UprightRows(sinograms, Roll, views.Used) { Extends = true }.Read(slice))
+                    .Prepend(Sample);
     }
 
     /// <summary>A fan or a cone needs both source distances, and parallel beam neither.</summary>
@@ -113,19 +118,25 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
             resolved = resolved.With(Settings.Pixel, Values.FormatLength(grid.Pixel));
         return new GeometryPlan(geometry, grid, pitch is not null, sample, resolved)
         {
-            Roll = Tilt.Given(settings, sinograms, geometry.Center) with { Keystone = layout == Layout.Cone ? Tilt.Keystone(scan, geometry) : 0 },
+            Roll = Tilt.Given(settings, sinograms, geometry.Center) with { Keystone = layout == Layout.Cone
+                ? Tilt.Keystone(scan, geometry)
+                : 0 },
         };
     }
 
     /// <summary>Some rows near the source's plane, the nearest first, whose rays are nearly opposite those of other views too.</summary>
-    private static IEnumerable<float[]> OtherRows(JobSettings settings, Scan scan, Sinograms sinograms, ViewPlan views, ScanGeometry geometry)
+    private static IEnumerable<float[]> OtherRows(
+        JobSettings settings, Scan scan, Sinograms sinograms, ViewPlan views, ScanGeometry geometry)
     {
         Roll roll = Tilt.Given(settings, sinograms, geometry.Center);
         return scan.SampleRows.OrderBy(row => Math.Abs(row / sinograms.Height - roll.CenterRow)).Take(5)
             .Select(row => sinograms.Binned([sinograms.Look(row, views.Used).Values], views.Used.Length));
     }
 
-    /// <summary>A cone's is the fan in the source's plane, or the nearest that the detector has, unless that is empty. The axis need only be known roughly.</summary>
+    /// <summary>
+    /// A cone's is the fan in the source's plane, or the nearest that the detector has, unless that is empty. The axis need only be known
+    /// roughly.
+    /// </summary>
     private static float[] SampleOf(Roll roll, Layout layout, Sinograms sinograms, int[] views)
     {
         var rows = new UprightRows(sinograms, roll, views) { Extends = true };

@@ -49,7 +49,8 @@ internal sealed class Inspection
 
         if (!known.Has(Settings.Kvp) && !known.Has(Settings.Spectrum) && !known.Has(Settings.Beam))
         {
-            _missing.Add(("The beam, without which its hardening stays in. --beam auto fits it to this scan. With the materials, the image is quantitative.",
+            _missing.Add(
+                ("The beam, without which its hardening stays in. --beam auto fits it to this scan. With the materials, the image is quantitative.",
                 "beam = \"auto\"\nmaterials = \"pmma\""));
         }
 
@@ -85,7 +86,8 @@ internal sealed class Inspection
         (string, string[] Lines)[] sections =
         [
             ("It holds", [.. Contents()]), .. _scan.Layout.Facts.Scanner is { } file ? [Stated(file)] : ((string, string[])[])[],
-            ("Geometry", _plan is null ? [] : [.. GeometryListing.Of(_plan.Resolved, _scan)]), ("Assumed", [.. notes.Notices]), ("Looks wrong", [.. notes.Warnings]),
+            ("Geometry", _plan is null ? [] : [.. GeometryListing.Of(_plan.Resolved, _scan)]), ("Assumed", [.. notes.Notices]),
+                ("Looks wrong", [.. notes.Warnings]),
             ("Missing", [.. _missing.Select(entry => entry.Text)]), ("To expect", _plan is null ? [] : [.. Cost(_plan, speed, nodeBytes)]),
         ];
         return sections.Where(section => section.Lines.Length > 0);
@@ -93,7 +95,8 @@ internal sealed class Inspection
 
     /// <summary>The same for a scanner's file whose projections are not there. Null for any other scan.</summary>
     public static (string Heading, string[] Lines)[]? WithoutViews(JobSettings given) =>
-        given.Get(Settings.Scan) is { } path && ScanSettings.ReadsMetadata(given) && ScannerFiles.Find(path) is { } file && !ScannerScan.HasViews(file)
+        given.Get(Settings.Scan) is { } path && ScanSettings.ReadsMetadata(given) && ScannerFiles.Find(path) is { } file
+            && !ScannerScan.HasViews(file)
             ? [Stated(file), ("Missing", [$"The projections: no image beside it is named like '{file.Views}'."])]
             : null;
 

@@ -24,7 +24,8 @@ internal static class LowerBound
     public static string? Warning(Problem problem, float[] sample)
     {
         var (geometry, grid, _, schedule) = problem;
-        if (schedule.Fbp is not null || float.IsNegativeInfinity(problem.MinValue) || problem.Overhang.Bins > 0 || Math.Min(geometry.Bins, grid.Size) < Size)
+        if (schedule.Fbp is not null || float.IsNegativeInfinity(problem.MinValue) || problem.Overhang.Bins > 0
+            || Math.Min(geometry.Bins, grid.Size) < Size)
             return null;
 
         var scan = new CoarseScan(geometry, geometry.Bins / Size, MostViews);

@@ -21,7 +21,8 @@ internal sealed class PriorsPlan
     private readonly float _maxValue;
 
     public PriorsPlan(
-        JobSettings settings, Problem problem, int size, BeamPlan beam, Sinograms sinograms, VolumePlan? volume, float[] sample, Notes notes)
+        JobSettings settings, Problem problem, int size, BeamPlan beam, Sinograms sinograms, VolumePlan? volume, float[] sample,
+            Notes notes)
     {
         Mask Open(Setting<string?> setting, params string[] usual)
         {

@@ -36,7 +36,9 @@ internal sealed record Reach(Overhang Overhang, ImageGrid Grid, JobSettings Reso
                 $"The object is wider than the detector in {covered:P0} of the views" + (bins == 0
                     ? ", which makes a bright rim and shifts all values. Leave overhang out, so that it is given room."
                     : $". It is taken to go on for {bins * binning} bins beyond, so values are approximate, most of all their level.") +
-                (covered > 0.9 && levels.Edge < 0.5 * levels.Peak && !isOffset ? " If the ends show only air, give --beam-level air." : ""));
+                (covered > 0.9 && levels.Edge < 0.5 * levels.Peak && !isOffset
+                    ? " If the ends show only air, give --beam-level air."
+                    : ""));
         }
         else if (bins == 0 && CoveredRows(screening, Ends) is [_, ..] rows)
         {
@@ -70,7 +72,9 @@ internal sealed record Reach(Overhang Overhang, ImageGrid Grid, JobSettings Reso
             && Levels.Of(sample, geometry.Bins).Covered(sample, geometry.Bins, shift < 0 ? 0 : geometry.Bins - 1) > 0.02;
     }
 
-    /// <summary>As for a disc, whose shadow squared falls with the square of the distance. The fall is taken near each covered end.</summary>
+    /// <summary>
+    /// As for a disc, whose shadow squared falls with the square of the distance. The fall is taken near each covered end.
+    /// </summary>
     private static int Estimate(float[] sample, ScanGeometry geometry, int[] ends, Levels levels, double covered)
     {
         int run = Math.Max(1, geometry.Bins / 16);
@@ -104,7 +108,8 @@ internal sealed record Reach(Overhang Overhang, ImageGrid Grid, JobSettings Reso
         float peak = screening.Peak;
         return [.. from row in screening.Rows
                    let rays = row.Rays.Rows[0].SelectMany(view => view).ToArray()
-                   where row.Row >= first && row.Row < end && LevelsOf(rays, row.Rays.Bins, peak).Covered(rays, row.Rays.Bins, ends(row.Rays.Bins)) > 0.1
+                   where row.Row >= first && row.Row < end
+                       && LevelsOf(rays, row.Rays.Bins, peak).Covered(rays, row.Rays.Bins, ends(row.Rays.Bins)) > 0.1
                    select row.Row];
     }
 

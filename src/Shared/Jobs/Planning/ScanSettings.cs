@@ -11,7 +11,8 @@ namespace Psart.Jobs.Planning;
 internal static class ScanSettings
 {
     /// <summary>The settings that decide what is opened, and how its axes are read.</summary>
-    public static Setting[] OpenedBy { get; } = [Settings.Scan, Settings.Flats, Settings.Darks, Settings.Axes, Settings.Angles, Settings.RawShape, Settings.RawType, Settings.RawHeader, Settings.Metadata];
+    public static Setting[] OpenedBy { get; } = [Settings.Scan, Settings.Flats, Settings.Darks, Settings.Axes, Settings.Angles,
+        Settings.RawShape, Settings.RawType, Settings.RawHeader, Settings.Metadata];
 
     public static Scan Open(JobSettings settings)
     {
@@ -28,10 +29,13 @@ internal static class ScanSettings
         });
     }
 
-    /// <summary>A job file that release 0.1 stored is complete without. It has bad_pixels among all its settings, but not yet bad_rays.</summary>
+    /// <summary>
+    /// A job file that release 0.1 stored is complete without. It has bad_pixels among all its settings, but not yet bad_rays.
+    /// </summary>
     public static bool ReadsMetadata(JobSettings settings) => settings.Get(Settings.Metadata) is { } given
         ? given == Search.Auto
-        : settings.Get(Settings.Geometry) is null or Layout.Cone || !settings.Has(Settings.Axes) || !settings.Has(Settings.BadPixels) || settings.Has(Settings.BadRays);
+        : settings.Get(Settings.Geometry) is null or Layout.Cone || !settings.Has(Settings.Axes) || !settings.Has(Settings.BadPixels)
+            || settings.Has(Settings.BadRays);
 
     /// <summary>What a scan says of its geometry and beam, which holds unless the user says otherwise.</summary>
     public static JobSettings Stated(Scan scan)
@@ -47,7 +51,9 @@ internal static class ScanSettings
         {
             stated = stated
                 .WithAny(Settings.RowPitch, scanner.RowPitch is { } height ? $"{Number.Format(Number.Tidy(height.Value))}mm" : null)
-                .WithAny(Settings.CenterRow, scanner.PlaneOffset is { Value: not 0 } plane ? $"{(scan.Data.Shape.Rows - 1) / 2.0 + plane.Value:F2}" : null)
+                .WithAny(Settings.CenterRow, scanner.PlaneOffset is { Value: not 0 } plane
+                    ? $"{(scan.Data.Shape.Rows - 1) / 2.0 + plane.Value:F2}"
+                    : null)
                 .WithAny(Settings.OpenBeam, scan.Flats is null && scanner.WhiteLevel is { } white ? Number.Format(white.Value) : null);
         }
 

@@ -8,7 +8,9 @@ using Psart.Tomography.Preprocessing;
 
 namespace Psart.Jobs.Planning;
 
-/// <summary>What a few rows of every view show of the scan as a whole, and what is done about that before anything else is decided.</summary>
+/// <summary>
+/// What a few rows of every view show of the scan as a whole, and what is done about that before anything else is decided.
+/// </summary>
 /// <param name="Sinograms">With the beam's level mended.</param>
 /// <param name="Views">Without the bad ones.</param>
 /// <param name="Rows">Those rows of the views that are left, as they are then.</param>
@@ -21,7 +23,9 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
     public static Screening Run(JobSettings settings, Scan scan, Sinograms sinograms, ViewPlan views, Notes notes)
     {
         var (told, plainly) = (new Notes(), new Notes());
-        Preprocessing recorded = settings.Get(Settings.BeamLevel) == BeamLevel.Flats ? sinograms.Steps : BeamRecord.Follow(scan, sinograms.Steps, told);
+        Preprocessing recorded = settings.Get(Settings.BeamLevel) == BeamLevel.Flats
+            ? sinograms.Steps
+            : BeamRecord.Follow(scan, sinograms.Steps, told);
         Screening followed = Look(settings, scan, sinograms.With(recorded), views, told);
 
         // What the files record of the beam may be wrong. Where there is air to tell, it has the last word.
@@ -43,8 +47,10 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
         var exposure = new Exposure(sinograms.Steps);
         (int Row, Thumbnails Rays)[] rows = [.. scan.SampleRows.Select(row => (row, Rays: sinograms.Look(row, views.InArc)))
             .Where(row => !Gaps.IsConstant(row.Rays.Readings))
-            .Select(row => (row.row, Rays: Thumbnails.Of(exposure.Add(row.Rays).Values, sinograms.Width))).Where(row => row.Rays.Blank.Average() < 0.9)];
-        JobSettings found = JobSettings.Empty.With(Settings.SkipViews, settings.Shown(Settings.SkipViews) ?? "auto").With(Settings.BeamLevel, level);
+            .Select(row => (row.row, Rays: Thumbnails.Of(exposure.Add(row.Rays).Values, sinograms.Width)))
+                .Where(row => row.Rays.Blank.Average() < 0.9)];
+        JobSettings found = JobSettings.Empty.With(Settings.SkipViews, settings.Shown(Settings.SkipViews) ?? "auto")
+            .With(Settings.BeamLevel, level);
         if (rows is [])
             return new(sinograms, views, rows, found);
 
@@ -69,11 +75,15 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
                 Floats.Add([.. line.Select(_ => -air.Levels[view])], line);
         }
 
-        return new Screening(sinograms.With(steps), views, rows, found) { AirError = air?.IsSeen == true ? air.Levels.RootMeanSquare() : null }
+        return new Screening(sinograms.With(steps), views, rows, found) { AirError = air?.IsSeen == true
+            ? air.Levels.RootMeanSquare()
+            : null }
             .WithFullRow();
     }
 
-    /// <summary>The highest line integrals of any of the rows, but for a few. It is well above the noise, even if they show only air.</summary>
+    /// <summary>
+    /// The highest line integrals of any of the rows, but for a few. It is well above the noise, even if they show only air.
+    /// </summary>
     public float Peak => Rows.Select(row => PeakOf(row.Rays)).Append(1e-4f).Max();
 
     public static float PeakOf(Thumbnails row) => Levels.Of([.. row.Rows[0].SelectMany(view => view)], row.Bins) is var levels
@@ -85,7 +95,8 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
     {
         Preprocessing steps = Sinograms.Steps;
         var inUse = Array.FindAll(Rows, row => row.Row >= steps.Rows.First && row.Row < steps.Rows.End);
-        return !steps.FindsBadRays || inUse is [] || Levels.Of(Sinograms.Look(steps.LiveRow!.Value, Views.Used).Values, Sinograms.Width).Peak > 0.1 * inUse.Max(row => PeakOf(row.Rays))
+        return !steps.FindsBadRays || inUse is [] || Levels.Of(
+            Sinograms.Look(steps.LiveRow!.Value, Views.Used).Values, Sinograms.Width).Peak > 0.1 * inUse.Max(row => PeakOf(row.Rays))
             ? this
             : this with { Sinograms = Sinograms.With(steps with { LiveRow = inUse.MaxBy(row => PeakOf(row.Rays)).Row }) };
     }
@@ -93,8 +104,10 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
     private static int[] BadOnes(Thumbnails scan, ViewPlan views, Notes notes)
     {
         int[] order = [.. Enumerable.Range(0, scan.Views).OrderBy(i => views.Angles[views.InArc[i]])];
-        ILookup<ViewFault, int> faults = BadViews.Find(scan.Only(order)).Index().ToLookup(view => view.Item, view => views.InArc[order[view.Index]]);
-        foreach (var (fault, words) in ((ViewFault, string)[])[(ViewFault.Blocked, "blocked or dark"), (ViewFault.Empty, "empty, as a flat is,")])
+        ILookup<ViewFault, int> faults = BadViews.Find(scan.Only(order)).Index()
+            .ToLookup(view => view.Item, view => views.InArc[order[view.Index]]);
+        foreach (var (fault, words) in ((ViewFault, string)[])[(ViewFault.Blocked, "blocked or dark"),
+            (ViewFault.Empty, "empty, as a flat is,")])
         {
             if (faults[fault].Count() is > 0 and int count)
             {
@@ -120,7 +133,8 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
             : $"In air, the views have {Span($"{Math.Exp(-high):P0}", $"{Math.Exp(-low):P0}")} of the open beam";
         notes.Notices.Add($"{reads}, so each view is levelled by its own air. To leave them as they are, give --beam-level flats.");
         if (!air.IsSeen)
-            notes.Warnings.Add("beam_level is air, but the detector's ends slope as a wide object's do. If it is one, all values will be too low.");
+            notes.Warnings.Add(
+                "beam_level is air, but the detector's ends slope as a wide object's do. If it is one, all values will be too low.");
         return levels;
     }
 }

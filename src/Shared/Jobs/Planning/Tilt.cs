@@ -25,7 +25,8 @@ internal sealed class Tilt(JobSettings settings, Scan scan, Sinograms sinograms,
 
     /// <summary>As a scanner's file gives it, unless that moves no ray by a fifth of a bin.</summary>
     public static double Keystone(Scan scan, ScanGeometry geometry) =>
-        scan.Layout.Facts.Scanner?.Lean * geometry.Pitch / geometry.SourceToDetector is { } keystone && Math.Abs(keystone) * geometry.Bins * geometry.Bins / 4 > 0.2
+        scan.Layout.Facts.Scanner?.Lean * geometry.Pitch / geometry.SourceToDetector is { } keystone
+            && Math.Abs(keystone) * geometry.Bins * geometry.Bins / 4 > 0.2
             ? keystone
             : 0;
 
@@ -61,13 +62,15 @@ internal sealed class Tilt(JobSettings settings, Scan scan, Sinograms sinograms,
             return null;
         }
 
-        double roll = Math.Round(Degrees(tilt.Slope), 3), center = sinograms.ToStored(tilt.Center + tilt.Slope * PivotRow(settings, sinograms));
+        double roll = Math.Round(Degrees(tilt.Slope), 3), center =
+            sinograms.ToStored(tilt.Center + tilt.Slope * PivotRow(settings, sinograms));
         string fact = $"The axis is tilted: it moves from bin {sinograms.ToStored(tilt.Center):F1} in the first row to " +
             $"{sinograms.ToStored(tilt.Center + tilt.Slope * (sinograms.DetectorRows - 1)):F1} in the last";
         if (!asked && settings.OriginOf(Settings.Center) != Origin.Scan && settings.Get(Settings.Center) is { } given
             && Math.Abs(given - center) > sinograms.Steps.Binning)
         {
-            notes.Warnings.Add($"{fact}, so center {given} holds for a few rows at most. Give --center {center:F2} --detector-roll {roll}.");
+            notes.Warnings.Add(
+                $"{fact}, so center {given} holds for a few rows at most. Give --center {center:F2} --detector-roll {roll}.");
             return null;
         }
 
@@ -77,7 +80,8 @@ internal sealed class Tilt(JobSettings settings, Scan scan, Sinograms sinograms,
 
     /// <summary>In the file's rows.</summary>
     private static double PivotRow(JobSettings settings, Sinograms sinograms) => Check.Between(
-        settings.Get(Settings.CenterRow) ?? (sinograms.DetectorRows - 1) / 2.0, -sinograms.DetectorRows, 2 * sinograms.DetectorRows, "center_row");
+        settings.Get(Settings.CenterRow)
+            ?? (sinograms.DetectorRows - 1) / 2.0, -sinograms.DetectorRows, 2 * sinograms.DetectorRows, "center_row");
 
     /// <summary>From the sinograms' bins for each of the file's rows.</summary>
     private double Degrees(double slope) =>

@@ -34,13 +34,15 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
     /// </summary>
     public static JobSettings FormerDefaults(string? folder)
     {
-        if (folder is null || RunFolder.ManifestIn(folder) is not { } path || Read(path) is not { Defaults: null or < CurrentDefaults } begun)
+        if (folder is null || RunFolder.ManifestIn(folder) is not { } path
+            || Read(path) is not { Defaults: null or < CurrentDefaults } begun)
             return JobSettings.Empty;
 
         JobSettings former = begun.Defaults is null
             ? JobSettings.Empty.With(Planning.Settings.Geometry, Layout.Fan).With(Planning.Settings.Preset, Preset.Fast)
             : JobSettings.Empty;
-        return former.Only([.. former.Given.Where(was => begun.Settings.GetValueOrDefault(was.Setting.Key) == was.Text).Select(was => was.Setting)])
+        return former.Only(
+            [.. former.Given.Where(was => begun.Settings.GetValueOrDefault(was.Setting.Key) == was.Text).Select(was => was.Setting)])
             .WithAny(Planning.Settings.Size, begun.Settings.GetValueOrDefault(Planning.Settings.Size.Key))
             .WithAny(Planning.Settings.Axes, Setting.Shown(begun.Settings.GetValueOrDefault(Planning.Settings.Axes.Key)))
             .With(Planning.Settings.Metadata, Search.None).Over(Unmended);

@@ -149,7 +149,8 @@ internal sealed partial class RunFolder : IDisposable
         // Users keep calibrations of their own under this name, and runs may have been made with any. So none is ever removed.
         if (File.Exists(Staged(Beam)))
         {
-            bool isFree = !File.Exists(PathOf(Beam)) || File.ReadLines(PathOf(Beam)).FirstOrDefault()?.StartsWith(Calibration.AutoHeading, StringComparison.Ordinal) == true;
+            bool isFree = !File.Exists(PathOf(Beam))
+                || File.ReadLines(PathOf(Beam)).FirstOrDefault()?.StartsWith(Calibration.AutoHeading, StringComparison.Ordinal) == true;
             File.Move(Staged(Beam), PathOf(isFree ? Beam : "beam-auto.toml"), overwrite: true);
         }
 

@@ -65,21 +65,25 @@ internal static class HeldOutViews
         UprightRows fitted = plan.Rows(plan.Views.Used);
         float[] Slice(int slice) => Whole(plan, image(volume.Slices[slice]), () =>
         {
-            float[] fan = fitted.Read(Math.Clamp(Math.Round(axial.CenterRow + (slice - axial.CenterSlice) / axial.SlicesPerRow(problem.Geometry)), 0, axial.Rows - 1));
+            float[] fan = fitted.Read(Math.Clamp(
+                Math.Round(axial.CenterRow + (slice - axial.CenterSlice) / axial.SlicesPerRow(problem.Geometry)), 0, axial.Rows - 1));
             return plan.Beam.Correction?.Apply(fan) ?? fan;
         }, team);
         var voxels = Volume.OfSlices(grid.Size, end - first, slice => Slice(Math.Clamp(first + slice, 0, axial.Slices - 1)));
         return sart.Residual(voxels) / Math.Sqrt(data.Sum(row => row.Count(float.IsFinite)));
     }
 
-    /// <summary>The room around an image is not stored, but every ray crosses it. So it is fitted again, to the views that the run had.</summary>
+    /// <summary>
+    /// The room around an image is not stored, but every ray crosses it. So it is fitted again, to the views that the run had.
+    /// </summary>
     private static float[] Whole(RunPlan plan, float[] image, Func<float[]> sinogram, ThreadTeam team)
     {
         const int Passes = 10;
         if (plan.Size == plan.Problem.Grid.Size)
             return image;
 
-        float[] known = Floats.Framed(image, plan.Problem.Grid.Size, around: float.NaN), whole = Floats.Framed(image, plan.Problem.Grid.Size);
+        float[] known = Floats.Framed(image, plan.Problem.Grid.Size, around: float.NaN), whole =
+            Floats.Framed(image, plan.Problem.Grid.Size);
         Sart sart = Sart.For(plan.Problem, plan.Problem.Subsets(), team);
         sart.Load(sinogram());
         for (int pass = 0; pass < Passes; pass++)

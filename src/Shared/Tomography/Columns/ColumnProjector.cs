@@ -8,7 +8,8 @@ namespace Psart.Tomography.Columns;
 /// <summary>The projector that does a volume's work: vector kernels along its columns, on a team of threads.</summary>
 internal static class ColumnProjector
 {
-    public static IVolumeProjector Create(ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ProjectorKind kind, ThreadTeam team, float floor = 0)
+    public static IVolumeProjector Create(
+        ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ProjectorKind kind, ThreadTeam team, float floor = 0)
     {
         fan.CheckFits(grid);
         return Check.Defined(kind, "projector") == ProjectorKind.Joseph

@@ -22,6 +22,8 @@ internal interface IVolumeProjector
     /// <summary>sums = Aᵀ values and norms = Aᵀ weights.</summary>
     void Backproject(int[] views, float[][] values, float[][] weights, Volume sums, Volume norms);
 
-    /// <summary>image -= Aᵀ values / Aᵀ weights, from its floor to the ceiling and within any support. Voxels that no ray meets stay.</summary>
+    /// <summary>
+    /// image -= Aᵀ values / Aᵀ weights, from its floor to the ceiling and within any support. Voxels that no ray meets stay.
+    /// </summary>
     void Correct(int[] views, float[][] values, float[][] weights, Volume image, float ceiling, ColumnMask? support);
 }

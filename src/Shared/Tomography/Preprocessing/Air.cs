@@ -10,7 +10,9 @@ namespace Psart.Tomography.Preprocessing;
 /// </remarks>
 internal sealed class Air
 {
-    /// <summary>Beyond its noise, air may slope by this share of its level over half the detector. A disc 6 times as wide does so.</summary>
+    /// <summary>
+    /// Beyond its noise, air may slope by this share of its level over half the detector. A disc 6 times as wide does so.
+    /// </summary>
     private const double MostSlope = 0.03;
 
     /// <summary>Air that is off by less than this share of the object's height does no harm that shows.</summary>
@@ -46,7 +48,8 @@ internal sealed class Air
         double doubt = 3 * scan.Bins / 2 / Math.Sqrt(weight);
         _error = noise / Math.Sqrt(ends.Length);
 
-        bool areLowest = Enumerable.Range(0, views).Select(view => lowest[view] - scan.Rows.Min(row => row[view].Min())).Median() < Height / 2;
+        bool areLowest = Enumerable.Range(0, views).Select(view => lowest[view] - scan.Rows.Min(row => row[view].Min()))
+            .Median() < Height / 2;
 
         // No object makes the ends negative. A shadow higher than they are gets the benefit of the doubt, and a faint one does not.
         double allowed = Math.Max(MostSlope * level, Math.Min(0.01, 0.01 * Height)) + (level == 0 ? Levels.Max(Math.Abs) : 0);
@@ -64,7 +67,8 @@ internal sealed class Air
     public bool IsSeen { get; }
 
     /// <summary>Whether they are clearly not at 0, over all views or in any one.</summary>
-    public bool IsOff => Levels.RootMeanSquare() > Harmless * Height + 3 * _error || Levels.Max(Math.Abs) > 5 * Harmless * Height + 6 * _error;
+    public bool IsOff =>
+        Levels.RootMeanSquare() > Harmless * Height + 3 * _error || Levels.Max(Math.Abs) > 5 * Harmless * Height + 6 * _error;
 
     /// <summary>Of the object's shadow above its surroundings.</summary>
     private double Height { get; }
@@ -79,8 +83,10 @@ internal sealed class Air
 
             // The profile inwards in a typical view. What the flats got wrong is in all views alike, and shows as its roughness.
             float[][] some = [.. views.Where((_, view) => view % Lanes.Pieces(views.Length, 100) == 0)];
-            float[] profile = [.. Enumerable.Range(0, Math.Max(most, 10)).Select(depth => some.Select(view => At(view, depth) - At(view, 0)).Median())];
-            double Rough(Func<int, float> line) => Enumerable.Range(1, 8).Select(i => Math.Abs(line(i - 1) - 2 * line(i) + line(i + 1))).Median() / 1.65;
+            float[] profile =
+                [.. Enumerable.Range(0, Math.Max(most, 10)).Select(depth => some.Select(view => At(view, depth) - At(view, 0)).Median())];
+            double Rough(Func<int, float> line) =>
+                Enumerable.Range(1, 8).Select(i => Math.Abs(line(i - 1) - 2 * line(i) + line(i + 1))).Median() / 1.65;
             double pattern = Rough(depth => profile[depth]), perBin = some.Select(view => Rough(depth => At(view, depth))).Median();
             int shadow = Array.FindIndex(profile, value => Math.Abs(value) > 0.02 * height + 4 * pattern);
             Width = 2 * Math.Max(1, (int)(0.3 * (shadow < 0 ? most : Math.Min(shadow, most))));

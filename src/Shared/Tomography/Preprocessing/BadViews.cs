@@ -32,7 +32,8 @@ internal static class BadViews
         var faults = new ViewFault[scan.Views];
         Look[] views = [.. Enumerable.Range(0, scan.Views).Select(view => Look.Of(scan, view))];
         float Usual(Func<Look, float> feature) => views.Select(feature).Median();
-        var usual = new Look(Usual(view => view.Floor), Usual(view => view.Mean), Usual(view => view.Height), Usual(view => view.End), Usual(view => view.Noise));
+        var usual = new Look(Usual(view => view.Floor), Usual(view => view.Mean), Usual(view => view.Height), Usual(view => view.End),
+            Usual(view => view.Noise));
         float body = Usual(view => view.Body), spread = Usual(view => Math.Abs(view.Body - body)), blank = scan.Blank.Median();
         if (scan.Views < 8 || scan.Bins < 16 || usual.Height < 15 * usual.Noise || !(body > 0))
             return faults;
@@ -62,7 +63,8 @@ internal static class BadViews
             float off = views[first..end].Select(view => Math.Abs(view.Mean - usual.Mean)).Median();
             bool Jumps(int at) => at > 0 && at < scan.Views && Math.Abs(views[at].Mean - views[at - 1].Mean) > Math.Max(off / 2, 8 * step);
             bool isSure = endsInAir || scan.Blank[first] > blank + 0.3 || ((Jumps(first) || Jumps(end))
-                && (suspicions[first] != ViewFault.Empty || usual.Floor > views[first].Mean + 0.1 * usual.Height || CoversAxis(scan, sound, usual)));
+                && (suspicions[first] != ViewFault.Empty || usual.Floor > views[first].Mean + 0.1 * usual.Height
+                    || CoversAxis(scan, sound, usual)));
             Array.Fill(faults, isSure ? suspicions[first] : ViewFault.None, first, end - first);
         }
 
@@ -70,14 +72,17 @@ internal static class BadViews
         foreach (var (view, from) in views.Index().Select(view => (view.Index, view.Index - 1))
             .Concat(views.Index().Reverse().Select(view => (view.Index, view.Index + 1))))
         {
-            if (endsInAir && faults.ElementAtOrDefault(from) == ViewFault.Blocked && faults[view] == ViewFault.None && IsHeavy(views[view], 0.03f))
+            if (endsInAir && faults.ElementAtOrDefault(from) == ViewFault.Blocked && faults[view] == ViewFault.None
+                && IsHeavy(views[view], 0.03f))
                 faults[view] = ViewFault.Blocked;
         }
 
         return faults;
     }
 
-    /// <summary>Whether some bin is in the shadow in every view. If not, the object may well leave an offset detector for a while.</summary>
+    /// <summary>
+    /// Whether some bin is in the shadow in every view. If not, the object may well leave an offset detector for a while.
+    /// </summary>
     private static bool CoversAxis(Thumbnails scan, int[] views, Look usual) => scan.Rows.Any(row =>
         Enumerable.Range(0, scan.Bins).Any(bin => views.All(view => row[view][bin] > usual.Floor + 0.1 * usual.Height)));
 
@@ -107,7 +112,8 @@ internal static class BadViews
             }
 
             float floor = ArrayStatistics.OrderStatisticInplace(all, 1 + all.Length / 25);
-            return new(floor, all.Average(), all.Max() - floor, Math.Max(first, last) / scan.Rows.Length, ArrayStatistics.MedianInplace(bends) / 1.65f);
+            return new(floor, all.Average(), all.Max() - floor, Math.Max(first, last) / scan.Rows.Length,
+                ArrayStatistics.MedianInplace(bends) / 1.65f);
         }
     }
 }

@@ -4,7 +4,9 @@ using Psart.Tomography.Compute;
 
 namespace Psart.Tomography.Preprocessing;
 
-/// <summary>Finds detector pixels whose error changes from view to view: those with a wrong response, and those that fail at times.</summary>
+/// <summary>
+/// Finds detector pixels whose error changes from view to view: those with a wrong response, and those that fail at times.
+/// </summary>
 /// <remarks>
 /// A few bins are compared with the line through their neighbours, over a stretch of views. An edge or a wire that lingers in them also
 /// bends the neighbours, in that stretch or the ones around it. An error that is the same in all views is a ring or a centred tube, and
@@ -34,8 +36,10 @@ internal static class ErraticPixels
             for (int first = Reach; first + width + Reach <= bins; first++)
             {
                 // Either end of a bad run stands out from its outer neighbour, and much more than the bins beyond do.
-                float own = Math.Min(swings[first], swings[first + width - 1]), beyond = Math.Max(swings[first - 2], swings[first + width + 1]);
-                if (own < OverPeak * peak / 3 || own < 1.3f * beyond || !IsErratic(sinogram, bins, stretches, first, width, OverPeak * peak))
+                float own = Math.Min(swings[first], swings[first + width - 1]), beyond =
+                    Math.Max(swings[first - 2], swings[first + width + 1]);
+                if (own < OverPeak * peak / 3 || own < 1.3f * beyond
+                    || !IsErratic(sinogram, bins, stretches, first, width, OverPeak * peak))
                     continue;
 
                 bad.AddRange(Enumerable.Range(first, width));
@@ -47,7 +51,9 @@ internal static class ErraticPixels
         return bad;
     }
 
-    /// <summary>A quick sieve: how far each bin departs from its two neighbours' mean, as a root mean square in its worst stretch.</summary>
+    /// <summary>
+    /// A quick sieve: how far each bin departs from its two neighbours' mean, as a root mean square in its worst stretch.
+    /// </summary>
     [MethodImpl(Lanes.Hot)]
     private static float[] Swings(float[] sinogram, int bins, int stretches)
     {
@@ -90,7 +96,8 @@ internal static class ErraticPixels
             }
 
             for (int i = 0; i < bends.Length && (i < 2 ? 1 + i : width + 1 + i) is int at; i++)
-                (bends[i][view], spikes[i][view]) = (line[at] - (line[at - 1] + line[at + 1]) / 2, Beyond(line[at], line[at - 1], line[at + 1]));
+                (bends[i][view], spikes[i][view]) =
+                    (line[at] - (line[at - 1] + line[at + 1]) / 2, Beyond(line[at], line[at - 1], line[at + 1]));
         }
 
         // A steady error shows best in a stretch's mean, and a flicker in its scatter.
@@ -115,7 +122,8 @@ internal static class ErraticPixels
     }
 
     /// <summary>How far a value lies outside two others. One between them may be an edge, however sharp.</summary>
-    private static float Beyond(float value, float left, float right) => value - Math.Clamp(value, Math.Min(left, right), Math.Max(left, right));
+    private static float Beyond(float value, float left, float right) =>
+        value - Math.Clamp(value, Math.Min(left, right), Math.Max(left, right));
 
     /// <summary>How far some views depart from the median of all: in their mean, and as a root mean square without the worst one.</summary>
     private readonly record struct Stretch(float Shift, float Scatter)
@@ -135,7 +143,8 @@ internal static class ErraticPixels
                     (sum, squares, worst) = (sum + off, squares + off * off, Math.Abs(off) > Math.Abs(worst) ? off : worst);
                 }
 
-                stretches[i] = new(Math.Abs(sum - worst) / (some.Length - 1), MathF.Sqrt(Math.Max(0, squares - worst * worst) / (some.Length - 1)));
+                stretches[i] =
+                    new(Math.Abs(sum - worst) / (some.Length - 1), MathF.Sqrt(Math.Max(0, squares - worst * worst) / (some.Length - 1)));
             }
 
             return stretches;

@@ -3,7 +3,9 @@ using Psart.Tomography.Compute;
 
 namespace Psart.Tomography.Preprocessing;
 
-/// <summary>Finds what a detector's software has marked with a constant, as between modules. It works on readings as they are stored.</summary>
+/// <summary>
+/// Finds what a detector's software has marked with a constant, as between modules. It works on readings as they are stored.
+/// </summary>
 internal static class Gaps
 {
     /// <summary>
@@ -43,7 +45,8 @@ internal static class Gaps
         float mark = readings[first];
         float[][] sides = [.. ((int[])[first - 1, end]).Where(bin => bin >= 0 && bin < bins)
             .Select(bin => Enumerable.Range(0, readings.Length / bins).Select(view => readings[view * bins + bin]).ToArray())];
-        float[] steps = Array.ConvertAll(sides, side => Floats.SortedSample([.. side.Zip(side[1..], (a, b) => Math.Abs(a - b))]) is [_, ..] sorted
+        float[] steps =
+            Array.ConvertAll(sides, side => Floats.SortedSample([.. side.Zip(side[1..], (a, b) => Math.Abs(a - b))]) is [_, ..] sorted
             ? sorted[sorted.Length / 2]
             : 0);
         if (sides is [var left, var right])
@@ -55,6 +58,7 @@ internal static class Gaps
         // At the detector's end, it must be a value that no ray comes near, beside a bin that goes up and down as noise does.
         int turns = sides[0].Zip(sides[0][1..], sides[0][2..]).Count(view => (view.Second - view.First) * (view.Third - view.Second) < 0);
         float[] others = Floats.SortedSample([.. readings.Where(value => value != mark)]);
-        return others is [var low, .., var high] && 4 * turns > sides[0].Length && (mark > high + 0.2f * (high - low) || mark < low - 0.2f * (high - low)) && mark != 0;
+        return others is [var low, .., var high] && 4 * turns > sides[0].Length
+            && (mark > high + 0.2f * (high - low) || mark < low - 0.2f * (high - low)) && mark != 0;
     }
 }

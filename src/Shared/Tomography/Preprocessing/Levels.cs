@@ -46,6 +46,7 @@ internal readonly record struct Levels(float Peak, float Middle, float Edge, flo
     {
         float least = Math.Max(Threshold, 0.1f * Peak);
         return Peak > 0 ? Enumerable.Range(0, sinogram.Length / bins)
-            .Average(view => ends.Any(bin => sinogram[view * bins + bin] is var value && float.IsFinite(value) && value > least) ? 1 : 0) : 0;
+            .Average(view => ends.Any(bin => sinogram[view * bins + bin] is var value && float.IsFinite(value) && value > least) ? 1 : 0)
+                : 0;
     }
 }

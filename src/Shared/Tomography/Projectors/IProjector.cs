@@ -10,7 +10,9 @@ internal interface IProjector
 
     ImageRegion Region { get; }
 
-    /// <summary>integrals[m] = A max(image - nodes[m], 0). The first node is 0, and that hinge keeps what lies above a negative floor.</summary>
+    /// <summary>
+    /// integrals[m] = A max(image - nodes[m], 0). The first node is 0, and that hinge keeps what lies above a negative floor.
+    /// </summary>
     void Project(int subset, float[] image, float[] nodes, float[][] integrals);
 
     /// <summary>sums = Aᵀ values and norms = Aᵀ weights.</summary>

@@ -5,7 +5,8 @@ namespace Psart.Tomography.Projectors;
 /// <summary>The projector that does the work: vector kernels on a team of threads.</summary>
 internal static class VectorProjector
 {
-    public static IProjector Create(ScanGeometry geometry, ImageRegion region, ProjectorKind kind, Subsets subsets, ThreadTeam team, float floor = 0)
+    public static IProjector Create(
+        ScanGeometry geometry, ImageRegion region, ProjectorKind kind, Subsets subsets, ThreadTeam team, float floor = 0)
     {
         geometry.CheckFits(region.Grid);
         return Check.Defined(kind, "projector") == ProjectorKind.Joseph

@@ -42,7 +42,9 @@ internal sealed unsafe class RampFilter
         return _signals[thread].Pointer;
     }
 
-    /// <summary>Continues lines past their ends, which the ramp would otherwise take for edges. The pointer is to their first bin.</summary>
+    /// <summary>
+    /// Continues lines past their ends, which the ramp would otherwise take for edges. The pointer is to their first bin.
+    /// </summary>
     [MethodImpl(Lanes.Hot)]
     public static void Extend<T>(float* lines, int bins, (float[] Before, float[] After) tails)
         where T : unmanaged, ILanes<T>

@@ -31,7 +31,8 @@ internal sealed class SlicePrior : IImagePrior
 
     public DataNoise Noise => _noise.Value;
 
-    public static Fbp NewFbp(Problem problem, ThreadTeam team) => new(problem.Geometry, problem.Grid, default, team, overhang: problem.Overhang);
+    public static Fbp NewFbp(Problem problem, ThreadTeam team) =>
+        new(problem.Geometry, problem.Grid, default, team, overhang: problem.Overhang);
 
     public Volume FirstGuess() =>
         _fbp().Reconstruct(_problem.Spectrum.IsLinear ? _sinogram : new Linearization(_problem.FittedSpectrum()).Apply(_sinogram));

@@ -24,7 +24,8 @@ internal sealed class VolumeModel
         (_problem, _team, _nodes) = (problem, team, problem.Spectrum.Nodes);
         _priors = problem.Spectrum.HasContrast ? priors : priors with { BoneColumns = null };
         _projector = projector
-            ?? ColumnProjector.Create(problem.Geometry, problem.Grid, problem.Axial!.Value, problem.Schedule.Projector, team, problem.MinValue);
+            ?? ColumnProjector.Create(
+                problem.Geometry, problem.Grid, problem.Axial!.Value, problem.Schedule.Projector, team, problem.MinValue);
         Integrals = VolumeMisfit.NewIntegrals(problem);
         (_values, _weights) = (Array.ConvertAll(Integrals, view => view[0]), Array.ConvertAll(Integrals, view => view[1]));
     }
