@@ -50,6 +50,20 @@ public sealed class PlannerTests
         Assert.Equal(threads, Planner.ThreadsPerSlice(worker, new SplitPlan(Split.Slices, [worker], 0), Case(2048, 720, 12), slices));
     }
 
+    [Fact]
+    public void Workers_that_cannot_link_get_slabs_far_apart_or_one_is_left_out()
+    {
+        Problem volume = Case(64, 60, 12) with { Axial = new(IsCone: false, 256, 127.5, 1, 256, 127.5, 1) };
+        WorkerInfo[] crew = [.. Enumerable.Range(0, 3).Select(i => new WorkerInfo(
+            ActorRefs.Nobody, new Join($"w{i}", 1, 1L << 40, 2e9) { LinkHost = "host" }, new LinkSpeed(3e-4, 1e9)))];
+        string[] Names(Split split) => [.. VolumePlanner.Choose(split, volume, 1, crew, alone: true).Plan.Workers.Select(worker => worker.Name)];
+        crew[0].Unlinked.Add(crew[1]);
+        crew[1].Unlinked.Add(crew[0]);
+
+        Assert.Equal(["w1", "w2", "w0"], Names(Split.Slabs));
+        Assert.Equal(["w0", "w2"], Names(Split.Views));
+    }
+
     private static Problem Case(int size, int views, int perSubset) => Problem.Create(
         ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, views), (int)(1.42 * size), 1), new ImageGrid(size, 1), SmallHead.Beam,
         new SolverOptions { ViewsPerSubset = perSubset });

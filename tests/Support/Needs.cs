@@ -28,7 +28,7 @@ public sealed class FactIfAttribute : FactAttribute
         Needs.Kubernetes when !OperatingSystem.IsLinux() || !Paths.Programs("kubectl").Any() =>
             "Needs kubectl, and Linux's many loopback addresses.",
         Needs.Unix when OperatingSystem.IsWindows() => "Needs POSIX signals and links.",
-        Needs.Linux when !OperatingSystem.IsLinux() => "Needs /dev/full.",
+        Needs.Linux when !OperatingSystem.IsLinux() => "Needs /dev/full, or Linux's many loopback addresses.",
         _ => null,
     };
 }

@@ -50,7 +50,10 @@ internal sealed class NetworkFlags
 
         NodeOptions.CheckExposure(tls is not null || insecure, ("--join", join), (_listen.Name, listen), (_advertise.Name, advertise));
         Certificates? certificates = tls is null ? null : Certificates.Load(tls);
-        return NodeOptions.Create(
+        var options = NodeOptions.Create(
             listen ?? (join is { IsLoopback: false } ? join.LocalEnd() : NodeOptions.Loopback), advertise, certificates);
+        if (options.Doubt(System.Net.Dns.GetHostAddresses) is { } doubt)
+            Serilog.Log.Warning("{Warning:l}", doubt);
+        return options;
     }
 }

@@ -125,10 +125,7 @@ internal sealed class CoordinatorActor : ReceiveActor, IWithTimers
         }
         else if (message is PeerLost lost)
         {
-            Log.Warning(
-                "Worker {Name:l} says that {Reason:l}. Workers must reach each other's --link-port.", attempt.Crew[member].Name,
-                    lost.Reason);
-            attempt.LostWorker = true;
+            _scheduler.Separate(attempt.Crew[member], attempt.Crew[lost.Member], lost.Reason);
             attempt.Stop();
         }
         else if (message is Failed failed)

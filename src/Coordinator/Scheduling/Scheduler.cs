@@ -12,6 +12,9 @@ internal sealed class Scheduler(Func<PendingSlice, Split, WorkerInfo[], int[], A
     /// <summary>A slice that has seen this many workers die, and got no further, is taken to be the cause.</summary>
     public const int MostStrikes = 4;
 
+    /// <summary>Failed links are tried again after so many seconds, once nothing is running that this could disturb.</summary>
+    public const int UnlinkedTicks = 60;
+
     private readonly List<WorkerInfo> _workers = [];
     private readonly Dictionary<long, Attempt> _attempts = [];
     private readonly Dictionary<Job, JobQueue> _jobs = [];
@@ -20,6 +23,7 @@ internal sealed class Scheduler(Func<PendingSlice, Split, WorkerInfo[], int[], A
     private string? _obstacle, _said;
     private long _finished;
     private long _retries;
+    private int _ticksUnlinked;
 
     public IReadOnlyList<WorkerInfo> Workers => _workers;
 
@@ -46,12 +50,26 @@ internal sealed class Scheduler(Func<PendingSlice, Split, WorkerInfo[], int[], A
     public void Remove(WorkerInfo worker)
     {
         _workers.Remove(worker);
+        _workers.ForEach(other => other.Unlinked.Remove(worker));
         foreach (Attempt attempt in _attempts.Values.Where(attempt => attempt.Crew.Contains(worker)))
         {
             attempt.LostWorker |= attempt.StartedOn.Contains(worker);
             attempt.Stop();
         }
 
+        Replan();
+    }
+
+    /// <summary>Both workers stay, and no plan needs a link between them.</summary>
+    public void Separate(WorkerInfo one, WorkerInfo other, string reason)
+    {
+        if (!one.Unlinked.Add(other))
+            return;
+        other.Unlinked.Add(one);
+        _ticksUnlinked = 0;
+        Log.Warning(
+            "Workers {One:l} and {Other:l} cannot reach each other ({Reason:l}), so the work is split without a link between them. " +
+            "Check their --advertise, and that their --link-port is open.", one.Name, other.Name, reason);
         Replan();
     }
 
@@ -77,6 +95,12 @@ internal sealed class Scheduler(Func<PendingSlice, Split, WorkerInfo[], int[], A
     /// </summary>
     public void Tick()
     {
+        if (_workers.Exists(worker => worker.Unlinked.Count > 0) && ++_ticksUnlinked >= UnlinkedTicks && _attempts.Count == 0)
+        {
+            _workers.ForEach(worker => worker.Unlinked.Clear());
+            Replan();
+        }
+
         foreach (JobQueue queue in _jobs.Values.Where(queue => queue.Threads > 0))
             queue.TicksServed++;
 
@@ -134,7 +158,7 @@ internal sealed class Scheduler(Func<PendingSlice, Split, WorkerInfo[], int[], A
             : pending.Strikes < MostStrikes * (pending.Work.Problem.IsSharable ? attempt.Crew.Length : 1) ? attempt.Failure
             : new JobFailedException(
                 $"{pending.Strikes} workers in a row were lost while on {pending.Work.Name}, so it is taken to be the cause. " +
-                "Check the workers' logs and memory limits, and that they can reach each other.");
+                "Check the workers' logs and memory limits.");
         if (finished || failure is not null)
             Close(pending, failure);
         else

@@ -55,7 +55,7 @@ internal static class VolumePlanner
         workers = Array.FindAll(workers, worker => worker.PeerPort is not null) is [_, ..] linked ? linked : [.. workers.Take(1)];
         for (int count = Math.Min(workers.Length, Math.Max(1, most)); count > 0; count = count * 7 / 8)
         {
-            WorkerInfo[] crew = workers[..count];
+            WorkerInfo[] crew = Linkable(split, problem, workers[..count]);
             if (Layout(split, problem, crew) is not { } layout)
             {
                 // One small worker must not keep the rest from starting.
@@ -74,8 +74,28 @@ internal static class VolumePlanner
         }
     }
 
+    /// <summary>
+    /// The crew in an order that needs no link that has failed: only slabs near each other share rays. If there is none, the worker with
+    /// most such links is left out.
+    /// </summary>
+    private static WorkerInfo[] Linkable(Split split, Problem problem, WorkerInfo[] crew)
+    {
+        WorkerInfo worst = crew.Reverse().MaxBy(worker => crew.Count(worker.Unlinked.Contains))!;
+        if (!crew.Any(worst.Unlinked.Contains))
+            return crew;
+
+        WorkerInfo[] others = [.. crew.Where(worker => worker != worst)], apart = [worst, .. others.OrderBy(worst.Unlinked.Contains)];
+        return Layout(split, problem, apart) is { } layout
+            && !layout.Crew.Any(i => layout.Crew.Any(j => apart[i].Unlinked.Contains(apart[j]) && layout.AreLinked(i, j)))
+            ? apart
+            : Linkable(split, problem, others);
+    }
+
     private static string Shortage(Problem problem, WorkerInfo[] workers)
     {
+        if (Array.Find(workers, worker => worker.Unlinked.Count > 0) is { } cut)
+            return $"The volume needs workers {cut.Name} and {cut.Unlinked.First().Name}, which cannot reach each other. The job waits, and tries their link every minute.";
+
         long largest = workers.Max(worker => worker.MemoryBytes), total = workers.Sum(worker => worker.MemoryBytes);
         string more = SlabLayout.MembersFor(problem, largest) is { } members
             ? $"about {Math.Max(largest, members * largest - total) / 1e9:0.0#} GB more"

@@ -32,4 +32,7 @@ internal sealed class WorkerInfo(IActorRef actor, Join offer, LinkSpeed link)
     public int FreeThreads { get; set; } = Math.Max(1, offer.Threads);
 
     public bool IsDraining { get; set; }
+
+    /// <summary>The workers to which its link has failed.</summary>
+    public HashSet<WorkerInfo> Unlinked { get; } = [];
 }

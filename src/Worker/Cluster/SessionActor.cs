@@ -28,7 +28,11 @@ internal sealed record Session(Endpoint Coordinator, Certificates? Tls, Join Off
 /// <summary>Greets the coordinator, and then joins a worker actor to it through a link, until either side ends.</summary>
 internal sealed class SessionActor : ReceiveActor, IWithTimers
 {
+    /// <summary>Longer than the coordinator waits for a worker.</summary>
+    private const int MostSilentSeconds = 9;
+
     private readonly Session _session;
+    private int _silentSeconds;
 
     public SessionActor(IActorRef coordinator, Session session)
     {
@@ -82,8 +86,17 @@ internal sealed class SessionActor : ReceiveActor, IWithTimers
 
         IActorRef link = Context.Watch(Context.ActorOf(LinkActor.Props(connected.Stream, connected.Peer), "link"));
         IActorRef worker = Context.Watch(Context.ActorOf(WorkerActor.Props(link, _session.Offer, _session.Peers), "worker"));
+        Timers.StartPeriodicTimer(nameof(Ping), new Ping(), TimeSpan.FromSeconds(1));
         Become(() =>
         {
+            // Not over the link, where it would wait behind images.
+            Receive<Ping>(_ =>
+            {
+                connected.Peer.Tell(new Identify(nameof(Ping)));
+                if (++_silentSeconds > MostSilentSeconds)
+                    End(SessionEnd.Lost);
+            });
+            Receive<ActorIdentity>(answer => _silentSeconds = answer.Subject is null ? MostSilentSeconds : 0);
             Receive<Draining>(draining => link.Tell(draining));
             Receive<Dismiss>(_ =>
             {
@@ -96,6 +109,8 @@ internal sealed class SessionActor : ReceiveActor, IWithTimers
     }
 
     private sealed record Greet;
+
+    private sealed record Ping;
 
     private sealed record Connected(Stream Stream, IActorRef Peer);
 }

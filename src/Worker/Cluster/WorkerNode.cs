@@ -15,8 +15,7 @@ namespace Psart.Worker.Cluster;
 /// <param name="peers">Where other workers reach it.</param>
 internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join offer, bool once, PeerPort peers)
 {
-    /// <summary>Longer than the coordinator waits for a worker, so that one cut-off worker does not make the others leave.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan LeaveTime = TimeSpan.FromSeconds(5);
 
     private static readonly TimeSpan JoinTime = TimeSpan.FromSeconds(10);
 
@@ -45,7 +44,6 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join
         Join named = offer with { Name = node.Endpoint.ToString(), LinkHost = node.Endpoint.Host, LinkPort = peers.Port };
         var session = new Session(coordinator, options.Tls, named) { Peers = peers };
         var (joined, end) = (session.Joined, session.End);
-        node.System.ActorOf(Reaper.Props(ClusterNode.CoordinatorRole, Patience, _ => end.TrySetResult(SessionEnd.Lost)));
         node.System.RegisterOnTermination(() => end.TrySetResult(SessionEnd.Lost));
         IActorRef actor = node.System.ActorOf(SessionActor.Props(node.CoordinatorProxy(), session), "session");
         node.Join(coordinator);
@@ -73,7 +71,7 @@ internal sealed class WorkerNode(NodeOptions options, Endpoint coordinator, Join
         SessionEnd how = await end.Task;
         IsJoined = false;
         if (drain.IsCancellationRequested)
-            await Task.WhenAny(node.Cluster.LeaveAsync(CancellationToken.None), Task.Delay(Patience, CancellationToken.None));
+            await Task.WhenAny(node.Cluster.LeaveAsync(CancellationToken.None), Task.Delay(LeaveTime, CancellationToken.None));
         Log.Information(
             drain.IsCancellationRequested ? "Drained." : how == SessionEnd.Lost ? "Lost the coordinator. Rejoining." : "The job is over.");
         return how;

@@ -29,10 +29,10 @@ internal sealed class ShareTask(WorkerTask task, HoldShare hold, PeerPort? port)
         {
             Serve(layout, peers, team);
         }
-        catch (IOException error)
+        catch (PeerLostException error)
         {
             if (!task.Cancellation.WaitHandle.WaitOne(Patience))
-                task.Send(new PeerLost(hold.Task, error.Message));
+                task.Send(new PeerLost(hold.Task, error.Member, error.Message));
         }
     }
 

@@ -1,3 +1,4 @@
+using Akka;
 using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Cluster;
@@ -29,6 +30,13 @@ internal sealed class ClusterNode : IAsyncDisposable
 
         System = ActorSystem.Create(ActorSystems.Name, setup);
         Cluster = Cluster.Get(System);
+
+        // Akka shuts a node down when any TLS handshake that it began fails, as one with a dying worker does. This halts that.
+        var shutdown = CoordinatedShutdown.Get(System);
+        shutdown.AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "stay", () =>
+            role == WorkerRole && shutdown.ShutdownReason is CoordinatedShutdown.ClusterLeavingReason or CoordinatedShutdown.ClusterDowningReason
+                ? Task.FromResult(Done.Instance)
+                : Task.FromException<Done>(new OperationCanceledException()));
     }
 
     public ActorSystem System { get; }
@@ -85,6 +93,11 @@ internal sealed class ClusterNode : IAsyncDisposable
             roles = [{{role}}]
             # The coordinator alone removes members (see Reaper), so that no partition can remove the coordinator.
             downing-provider-class = ""
+            # It alone judges them, too. What two workers think of each other would evict both, and hold up every change of members.
+            failure-detector {
+              monitored-by-nr-of-members = {{(role == CoordinatorRole ? 100_000 : 1)}}
+              acceptable-heartbeat-pause = {{(role == CoordinatorRole ? "3s" : "10000d")}}
+            }
             seed-node-timeout = 1s
             retry-unsuccessful-join-after = 3s
             periodic-tasks-initial-delay = 100ms

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Net;
+using System.Net.NetworkInformation;
 using System.Net.Sockets;
 using Psart.Tomography;
 
@@ -51,7 +52,7 @@ internal sealed record Endpoint(string Host, int Port)
         try
         {
             using var route = new UdpClient(Host, Port);
-            return new Endpoint(((IPEndPoint)route.Client.LocalEndPoint!).Address.ToString(), 0);
+            return new Endpoint(Outward(((IPEndPoint)route.Client.LocalEndPoint!).Address, MachineAddresses()).ToString(), 0);
         }
         catch (SocketException error)
         {
@@ -60,5 +61,18 @@ internal sealed record Endpoint(string Host, int Port)
         }
     }
 
+    /// <summary>Debian gives a machine's own name the address 127.0.1.1, and the route to that is of no use to other machines.</summary>
+    public static IPAddress Outward(IPAddress route, IEnumerable<IPAddress> machine) =>
+        (IPAddress.IsLoopback(route) ? machine : []).FirstOrDefault(own => own.AddressFamily == AddressFamily.InterNetwork && !IPAddress.IsLoopback(own), route);
+
     public override string ToString() => Host.Contains(':') ? $"[{Host}]:{Port}" : $"{Host}:{Port}";
+
+    /// <summary>Those with a gateway first, as a container engine's bridges have none.</summary>
+    private static IEnumerable<IPAddress> MachineAddresses() =>
+        from card in NetworkInterface.GetAllNetworkInterfaces()
+        where card.OperationalStatus == OperationalStatus.Up
+        let properties = card.GetIPProperties()
+        orderby properties.GatewayAddresses.Count == 0
+        from unicast in properties.UnicastAddresses
+        select unicast.Address;
 }

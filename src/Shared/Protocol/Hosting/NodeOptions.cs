@@ -1,3 +1,5 @@
+using System.Net;
+using System.Net.Sockets;
 using Psart.Protocol.Security;
 using Psart.Tomography;
 
@@ -25,5 +27,22 @@ internal sealed record NodeOptions(Endpoint Listen, Endpoint Advertise, Certific
     public static NodeOptions Create(Endpoint listen, Endpoint? advertise, Certificates? tls) =>
         advertise is { IsWildcard: true }
             ? throw new BadInputException($"--advertise is {advertise}. Give a name or address at which the other nodes reach this one.")
-            : new(listen, advertise ?? new(listen.IsWildcard ? System.Net.Dns.GetHostName().ToLowerInvariant() : listen.Host, 0), tls);
+            : new(listen, advertise ?? new(listen.IsWildcard ? Dns.GetHostName().ToLowerInvariant() : listen.Host, 0), tls);
+
+    /// <summary>A warning if it is to listen on a name that leads only to loopback here. Otherwise null.</summary>
+    public string? Doubt(Func<string, IPAddress[]> resolve)
+    {
+        try
+        {
+            return !IPAddress.TryParse(Listen.Host, out _) && resolve(Listen.Host) is [var first, ..] all && all.All(IPAddress.IsLoopback)
+                ? $"--listen names {Listen.Host}, which is {first} on this machine, so no other machine can connect. Give --listen " +
+                  $"0.0.0.0:{Listen.Port}, and --advertise with this machine's address on the network."
+                : null;
+        }
+        catch (SocketException)
+        {
+            // Listening will say so.
+            return null;
+        }
+    }
 }

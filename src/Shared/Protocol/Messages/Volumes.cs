@@ -75,7 +75,7 @@ internal sealed partial record ShareReply(long Task, long Step, double[] Sums, f
 
 /// <summary>The worker's link to another failed, and the task must start again.</summary>
 [MemoryPackable]
-internal sealed partial record PeerLost(long Task, string Reason) : IMessage, ITaskMessage;
+internal sealed partial record PeerLost(long Task, int Member, string Reason) : IMessage, ITaskMessage;
 
 /// <summary>All that workers say to each other.</summary>
 [MemoryPackable]

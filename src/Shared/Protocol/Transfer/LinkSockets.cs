@@ -9,6 +9,9 @@ namespace Psart.Protocol.Transfer;
 /// <summary>Opens the two ends of a link: TCP, then mutual TLS if the cluster has it, then the ticket from the greeting.</summary>
 internal static class LinkSockets
 {
+    /// <summary>Linux's option for the milliseconds that sent bytes may go unacknowledged.</summary>
+    private const int TcpUserTimeout = 18;
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
     public static async Task<Stream> ConnectAsync(Endpoint other, Certificates? tls, Guid ticket)
@@ -76,6 +79,13 @@ internal static class LinkSockets
     private static Stream Wrap(Socket socket, Certificates? tls)
     {
         socket.NoDelay = true;
+
+        // No heartbeats pass between two workers, so only these notice a link that a firewall has silently cut.
+        socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 20);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 5);
+        if (OperatingSystem.IsLinux())
+            socket.SetRawSocketOption((int)ProtocolType.Tcp, TcpUserTimeout, BitConverter.GetBytes(60_000));
         var plain = new NetworkStream(socket, ownsSocket: true);
         return tls is null
             ? plain

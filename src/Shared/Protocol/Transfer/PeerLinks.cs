@@ -6,6 +6,12 @@ using Psart.Tomography.Sharing;
 
 namespace Psart.Protocol.Transfer;
 
+/// <summary>The link to this member of the crew failed.</summary>
+internal sealed class PeerLostException(int member, string reason) : IOException(reason)
+{
+    public int Member => member;
+}
+
 /// <summary>One task's links to other workers. They open, send and receive in the background, while the task computes.</summary>
 internal sealed class PeerLinks : IPeers, IDisposable
 {
@@ -15,7 +21,7 @@ internal sealed class PeerLinks : IPeers, IDisposable
     private readonly ConcurrentDictionary<(int Member, Cargo Cargo), BlockingCollection<float[]>> _inboxes = [];
     private readonly Dictionary<int, Channel<PeerValues>> _outboxes = [];
     private readonly ConcurrentDictionary<int, MessageStream> _streams = [];
-    private string? _fault;
+    private PeerLostException? _fault;
 
     /// <param name="port">Null in a worker that no other can reach.</param>
     /// <param name="order">Names the others.</param>
@@ -41,7 +47,7 @@ internal sealed class PeerLinks : IPeers, IDisposable
             _outboxes[member].Writer.TryWrite(new PeerValues(cargo, values));
     }
 
-    /// <summary>Throws an <see cref="IOException"/> once any link has failed.</summary>
+    /// <summary>Throws a <see cref="PeerLostException"/> once any link has failed.</summary>
     public float[] Receive(int member, Cargo cargo)
     {
         try
@@ -50,7 +56,7 @@ internal sealed class PeerLinks : IPeers, IDisposable
         }
         catch (OperationCanceledException) when (!_task.IsCancellationRequested)
         {
-            throw new IOException(_fault);
+            throw _fault!;
         }
     }
 
@@ -85,7 +91,7 @@ internal sealed class PeerLinks : IPeers, IDisposable
         }
         catch (Exception error)
         {
-            _fault ??= $"its link to the worker at {endpoint} failed ({error.Message.TrimEnd('.')})";
+            _fault ??= new(peer.Member, $"{endpoint}: {(error is OperationCanceledException ? "no answer" : error.Message.TrimEnd('.'))}");
             await _closing.CancelAsync();
         }
     }
