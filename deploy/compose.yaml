@@ -1,13 +1,15 @@
 # In this folder:
 #   psart certs --host coordinator --out secrets && openssl rand -hex 24 > secrets/token && mkdir data state
-#   PSART_USER=$(id -u):$(id -g) docker compose up --build --scale worker=4
-# The containers run as you, so that they can read the secrets.
+#   echo "PSART_USER=$(id -u):$(id -g)" > .env
+#   docker compose up --build --scale worker=4
+# The containers run as you, so that they can read the secrets. Every compose command reads .env.
 name: psart
 
 x-psart: &psart
   image: psart
-  user: ${PSART_USER:?Set PSART_USER to your user and group ids}
+  user: ${PSART_USER:-1654:1654}
   read_only: true
+  tmpfs: [/tmp]
   cap_drop: [ALL]
   restart: unless-stopped
   stop_grace_period: 30s
@@ -21,14 +23,13 @@ services:
       serve --state /state --data /data --http 0.0.0.0:7480 --https /secrets --token-file /secrets/token
       --listen 0.0.0.0:7400 --advertise coordinator:7400 --link-port 7401 --tls /secrets
     ports: ["127.0.0.1:7480:7480"]
-    volumes: ["./state:/state", "./data:/data:ro", "./secrets:/secrets:ro", "/tmp"]
+    volumes: ["./state:/state", "./data:/data:ro", "./secrets:/secrets:ro"]
 
   worker:
     <<: *psart
     pull_policy: never
     command: worker --join coordinator:7400 --tls /secrets
     volumes: ["./secrets:/secrets:ro"]
-    tmpfs: [/tmp]
     depends_on: [coordinator]
     deploy:
       replicas: 2

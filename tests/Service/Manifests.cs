@@ -35,6 +35,8 @@ internal sealed partial class Manifests : IDisposable
         $"{probe.HttpGet.Scheme ?? "http"}://{Address(pod)}:" +
         $"{spec.Containers[0].Ports.Single(port => port.Name == probe.HttpGet.Port.Value).ContainerPort}{probe.HttpGet.Path}";
 
+    public T One<T>() => _resources.OfType<T>().Single();
+
     public string Render(string overlay)
     {
         var (exitCode, yaml, errors) = Python.Run("kubectl", "kustomize", Scratch[overlay]);

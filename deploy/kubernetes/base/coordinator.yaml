@@ -65,7 +65,8 @@ spec:
       volumes:
         - { name: tls, secret: { secretName: psart-tls } }
         - { name: token, secret: { secretName: psart-token } }
-        - { name: tmp, emptyDir: {} }
+        # Only for the runtime. Uploads and sorted scans go to the state volume.
+        - { name: tmp, emptyDir: { sizeLimit: 64Mi } }
   volumeClaimTemplates:
     - metadata: { name: state }
       spec:

@@ -4,6 +4,9 @@ kind: Kustomization
 namespace: psart
 resources: [namespace.yaml, coordinator.yaml, workers.yaml, network-policy.yaml]
 
+# For a data folder, make a PersistentVolumeClaim named psart-data in this namespace, and remove the next line's #.
+# components: [../data]
+
 # Point this at the registry to which you pushed the image.
 images:
   - { name: psart, newName: psart, newTag: 0.1.0 }

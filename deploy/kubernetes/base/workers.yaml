@@ -47,9 +47,10 @@ spec:
           readinessProbe:
             httpGet: { path: /readyz, port: http }
             timeoutSeconds: 5
-          # The limits set its threads and the memory that it offers.
+          # The limits set its threads and the memory that it offers. A node keeps part of a core for itself, so asking for 4 would
+          # fit none that has 4.
           resources:
-            requests: { cpu: "4", memory: 8Gi }
+            requests: { cpu: "3", memory: 8Gi }
             limits: { cpu: "4", memory: 8Gi }
           securityContext:
             allowPrivilegeEscalation: false
@@ -60,9 +61,9 @@ spec:
             - { name: tmp, mountPath: /tmp }
       volumes:
         - { name: tls, secret: { secretName: psart-tls } }
-        - { name: tmp, emptyDir: {} }
+        - { name: tmp, emptyDir: { sizeLimit: 64Mi } }
 ---
-# A worker with a slice uses all its cores, so their load says whether more would have work.
+# A worker with a slice uses all its cores, so their load says whether more would have work. This needs metrics-server.
 apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler
 metadata:
@@ -83,5 +84,7 @@ metadata:
   name: psart-worker
 spec:
   maxUnavailable: 25%
+  # Workers are unready whenever the coordinator is away, and must not block a node's drain then.
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels: { app: psart, role: worker }

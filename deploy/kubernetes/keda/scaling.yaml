@@ -2,8 +2,12 @@ apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
 metadata:
   name: psart-worker
+  # Applying this leaves any autoscaler from base/ in place, and KEDA refuses to work beside one. So it takes that one over.
+  annotations: { scaledobject.keda.sh/transfer-hpa-ownership: "true" }
 spec:
   scaleTargetRef: { name: psart-worker }
+  advanced:
+    horizontalPodAutoscalerConfig: { name: psart-worker }
   minReplicaCount: 0
   maxReplicaCount: 32
   pollingInterval: 10
