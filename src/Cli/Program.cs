@@ -7,6 +7,7 @@ using Psart.Tomography;
 using Serilog;
 using Serilog.Events;
 
+Streams.UseUtf8();
 var root = new Root();
 
 // A file whose name starts with @ is a file, not more arguments.

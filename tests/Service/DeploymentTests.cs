@@ -72,7 +72,33 @@ public sealed class DeploymentTests
         using var manifests = new Manifests();
         string yaml = manifests.Render("keda");
         Assert.DoesNotContain("HorizontalPodAutoscaler", yaml);
+        Assert.Contains("scaledobject.keda.sh/transfer-hpa-ownership: \"true\"", yaml);
+        Assert.Matches($@"horizontalPodAutoscalerConfig:\s+name: {manifests.One<V2HorizontalPodAutoscaler>().Name()}\s", yaml);
         Assert.All(manifests.Coordinator.Volumes.Where(volume => volume.Secret is not null), volume =>
             Assert.Contains(volume.Secret.SecretName, yaml.Split("kind: TriggerAuthentication")[1]));
+    }
+
+    [FactIf(Needs.Kubernetes)]
+    public void Pods_fit_small_nodes_and_neither_fill_their_disks_nor_block_their_drains()
+    {
+        using var manifests = new Manifests();
+        Assert.Equal("AlwaysAllow", manifests.One<V1PodDisruptionBudget>().Spec.UnhealthyPodEvictionPolicy);
+        Assert.All([manifests.Coordinator, manifests.Worker], pod =>
+        {
+            Assert.True(pod.Containers[0].Resources.Requests["cpu"].ToDouble() <= 3.5);
+            Assert.All(pod.Volumes.Where(volume => volume.EmptyDir is not null), volume => Assert.NotNull(volume.EmptyDir.SizeLimit));
+        });
+    }
+
+    [FactIf(Needs.Linux)]
+    public async Task A_service_sorts_scans_in_its_state_folder()
+    {
+        using Served served = await Served.StartAsync();
+        using var watcher = new FileSystemWatcher(served.Scratch["state"], "*.tmp") { EnableRaisingEvents = true };
+        bool seen = false;
+        watcher.Created += (_, _) => seen = true;
+        Planned.Simulate(served.Scratch, "--phantom head --size 32 --angles 0:360:30");
+        await Tool.RunAsync(served.Scratch, 0, $"reconstruct scan.h5 --algorithm fbp {served.Flags} --out run");
+        await served.Tool.UntilAsync(() => seen, "a temporary file");
     }
 }

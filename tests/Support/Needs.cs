@@ -8,6 +8,7 @@ public enum Needs
     Hdf5Plugins,
     TiffTools,
     Chromium,
+    Nginx,
     Kubernetes,
     Unix,
     Linux,
@@ -25,6 +26,7 @@ public sealed class FactIfAttribute : FactAttribute
             "Needs Python with zstandard, and hdf5plugin with Blosc, bitshuffle, LZ4 and bzip2.",
         Needs.TiffTools when Python.Program is null || !Paths.Programs("tiffcp").Any() => "Needs Python, and libtiff's tiffcp.",
         Needs.Chromium when Browser.Program is null => "Needs chromium or google-chrome on the PATH.",
+        Needs.Nginx when !OperatingSystem.IsLinux() || Tests.Nginx.Program is null => "Needs nginx, on Linux.",
         Needs.Kubernetes when !OperatingSystem.IsLinux() || !Paths.Programs("kubectl").Any() =>
             "Needs kubectl, and Linux's many loopback addresses.",
         Needs.Unix when OperatingSystem.IsWindows() => "Needs POSIX signals and links.",

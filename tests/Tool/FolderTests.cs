@@ -19,6 +19,27 @@ public sealed class FolderTests : IDisposable
         Assert.Equal([_scratch[name]], Directory.GetFileSystemEntries(_scratch.Folder));
     }
 
+    [Theory]
+    [InlineData("release-0.1", "finished", "--job job.toml")]
+    [InlineData("volumes", "finished", "scan.h5")]
+    public async Task Force_replaces_only_what_the_run_made(string data, string run, string job)
+    {
+        _scratch.CopyData(data);
+        string[] mine = [_scratch.Text($"{run}/image.h5", "mine"), _scratch.Text($"{run}/sweep.csv", "mine")];
+        string command = $"reconstruct {job} --algorithm fbp --out {run} --force --output";
+        string[] Images() => [.. Directory.GetFileSystemEntries(_scratch[run]).Select(Path.GetFileName).Where(name => name[0] is 'i' or 'b').Order()];
+
+        Assert.Contains("image.h5 that is not from a psart run", await Tool.RunAsync(_scratch, 2, $"{command} hdf5"));
+        await Tool.RunAsync(_scratch, 0, $"{command} tiff_folder");
+        Assert.Equal(["image-slices", "image.h5"], Images());
+
+        mine = [.. mine, _scratch.Text($"{run}/image-slices/notes.txt", "mine"), _scratch.Text($"{run}/image.tif", "mine")];
+        await Tool.RunAsync(_scratch, 0, $"{command} npy");
+        Assert.Equal(["image-slices", "image.h5", "image.npy", "image.tif"], Images());
+        Assert.Single(Directory.GetFiles(_scratch[$"{run}/image-slices"]));
+        Assert.All(mine, path => Assert.Equal("mine", File.ReadAllText(path)));
+    }
+
     [Fact]
     public void The_scan_is_never_replaced()
     {

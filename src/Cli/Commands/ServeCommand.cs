@@ -55,6 +55,10 @@ internal sealed class ServeCommand
             using var interrupt = new Interrupt(patience: null);
             await using var engine = new Engine(placement.Read(line));
             ServiceOptions options = serve.Read(line, engine.Placement);
+
+            // Sorting a scan takes as much room as the scan, and a container has that only where its state is.
+            if (Environment.GetEnvironmentVariable("TMPDIR") is null)
+                TemporaryFile.Folder = options.State;
             await new WebService(options, await engine.StartAsync(interrupt.Token)).RunAsync(interrupt.Token);
         });
         return command;

@@ -2,6 +2,7 @@ using Psart.Cli.Hosting;
 using Psart.Cli.Terminal;
 using Psart.Coordinator.Driving;
 using Psart.Files;
+using Psart.Files.Disk;
 using Psart.Jobs;
 using Psart.Jobs.Runs;
 using Psart.Service.Api;
@@ -20,7 +21,8 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
     public static async Task<int> DetachAsync(ServiceClient client, JobRequest request, string? name, CancellationToken cancellation)
     {
         string id = JobRoutes.NewId();
-        await client.SubmitAsync(id, new Upload(request, await client.GetAsync<ServiceStatus>("status", cancellation)), name, cancellation);
+        var upload = new Upload(request, await client.GetAsync<ServiceStatus>("status", cancellation));
+        await new Sender(client, id, upload, cancellation).SubmitAsync(name);
         Log.Information("The job is {Job:l}. Fetch it with 'psart jobs get'.", id);
         Console.WriteLine(id);
         return ExitCode.Done;
@@ -36,14 +38,14 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
         string id = Claim(folder, known: null);
         try
         {
-            JobRecord job = await client.SubmitAsync(id, upload, name, cancellation);
+            JobRecord job = await new Sender(client, id, upload, cancellation).SubmitAsync(name);
             if (job.State == JobState.Failed && output.Existing == Existing.Resume && before is not null)
                 await client.RetryAsync(ServiceClient.Job(id), cancellation);
         }
         catch (Exception error) when (error is BadInputException or JobFailedException)
         {
             if (before is null)
-                File.Delete(receipt);
+                FileSystem.Delete(receipt);
             else
                 AtomicFile.WriteText(receipt, before);
             throw;
@@ -91,7 +93,7 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
 
         // The result comes last, as it does in a local run.
         ResultFile[] files = await PersistAsync(() => client.GetAsync<ResultFile[]>($"{ServiceClient.Job(id)}/files", cancellation));
-        folder.Clear();
+        folder.Clear(files.Select(file => file.Path.Split('/')[0]));
         if (files.Any(file => file.Path == RunFolder.Table))
             folder.RemoveSweepRuns(keep: _ => false);
         foreach (ResultFile file in files.OrderBy(file => file.Path == RunFolder.Result))
@@ -119,7 +121,8 @@ internal sealed class RemoteRun(ServiceClient client, Output output, Cancellatio
 
     private async Task<string> FetchAsync(string id, string name, RunFolder folder)
     {
-        string path = Confinement.NewPath(folder.Folder, name), route = string.Join('/', name.Split('/').Select(Uri.EscapeDataString));
+        string path = name == RunFolder.Beam ? folder.BeamPath : Confinement.NewPath(folder.Folder, name);
+        string route = string.Join('/', name.Split('/').Select(Uri.EscapeDataString));
         using HttpResponseMessage response = await client.SendAsync(
             HttpMethod.Get, $"{ServiceClient.Job(id)}/files/{route}", null, cancellation);
         await AtomicFile.WriteAsync(

@@ -3,6 +3,7 @@ using System.Net.Http.Json;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
+using System.Text.Json;
 using Psart.Jobs;
 using Psart.Jobs.Runs;
 using Psart.Protocol.Security;
@@ -15,6 +16,12 @@ namespace Psart.Cli.Remote;
 
 /// <summary>The service cannot be reached or is busy, so that asking again may help.</summary>
 internal sealed class ServiceUnavailableException(string message, Exception? cause = null) : Exception(message, cause);
+
+/// <summary>The service does not have all the files that a job names.</summary>
+internal sealed class UploadMissingException(string message) : Exception(message);
+
+/// <summary>The cause of a refusal that a proxy made, of a request that was too large for it.</summary>
+internal sealed class ProxyLimitException : Exception;
 
 /// <summary>Requests to a service's API. A refusal becomes an exception with the service's own words.</summary>
 internal sealed class ServiceClient : IDisposable
@@ -77,6 +84,10 @@ internal sealed class ServiceClient : IDisposable
             throw new BadInputException(
                 $"The certificate of {Url} is not trusted: {reason.TrimEnd('.')}. Give --ca, and a host name that it has.", error);
         }
+        catch (HttpRequestException error) when (error.InnerException is BadInputException unread)
+        {
+            throw unread;
+        }
         catch (Exception error) when (error is HttpRequestException or OperationCanceledException && !cancellation.IsCancellationRequested)
         {
             bool hungUp = Url.Scheme == "http" && error is HttpRequestException { HttpRequestError: HttpRequestError.ResponseEnded };
@@ -90,11 +101,15 @@ internal sealed class ServiceClient : IDisposable
 
         using (response)
         {
-            string message = response.Content.Headers.ContentType?.MediaType == "application/json"
-                ? (await response.Content.ReadFromJsonAsync<Refusal>(Json.Options, cancellation))!.Error
-                : $"{Url} answers {(int)response.StatusCode} {response.ReasonPhrase}. Check --server.";
+            string? own = await OwnWordsAsync(response, cancellation);
+            string message = own ?? $"{Url} answers {(int)response.StatusCode} {response.ReasonPhrase}. " +
+                (response.StatusCode >= HttpStatusCode.BadGateway ? "A proxy there gets no answer from the service." : "Check --server.");
             throw response.StatusCode switch
             {
+                HttpStatusCode.RequestEntityTooLarge when own is null => new BadInputException(
+                    $"A proxy at {Url} refuses a request of {content?.Headers.ContentLength / 1e6:G3} MB as too large. Raise its limit, " +
+                    "which for nginx is client_max_body_size.", new ProxyLimitException()),
+                HttpStatusCode.FailedDependency => new UploadMissingException(message),
                 HttpStatusCode.Locked or >= HttpStatusCode.BadGateway => new ServiceUnavailableException(message),
                 HttpStatusCode.TooManyRequests or >= HttpStatusCode.InternalServerError => new JobFailedException(message),
                 _ => new BadInputException(message),
@@ -121,15 +136,24 @@ internal sealed class ServiceClient : IDisposable
         }
     }
 
-    /// <summary>Submits a job under this id, however many tries that takes.</summary>
-    public Task<JobRecord> SubmitAsync(string id, Upload upload, string? name, CancellationToken cancellation) =>
-        PersistAsync(() => SendAsync<JobRecord>(HttpMethod.Put, Job(id), upload.Content(name), cancellation), cancellation);
-
     /// <summary>Asked only once: a job that took the service down before it could answer must not be started over and over.</summary>
     public Task<JobRecord> RetryAsync(string job, CancellationToken cancellation) =>
         SendAsync<JobRecord>(HttpMethod.Post, $"{job}/retry", null, cancellation);
 
     public void Dispose() => _http.Dispose();
+
+    /// <summary>Null if the refusal is a proxy's, some of which answer in JSON too.</summary>
+    private static async Task<string?> OwnWordsAsync(HttpResponseMessage response, CancellationToken cancellation)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<Refusal>(await response.Content.ReadAsByteArrayAsync(cancellation), Json.Options)?.Error;
+        }
+        catch (Exception error) when (error is JsonException or HttpRequestException)
+        {
+            return null;
+        }
+    }
 
     /// <summary>With keep-alive, so that waiting on a host that has vanished fails within two minutes.</summary>
     private static async ValueTask<Stream> ConnectAsync(SocketsHttpConnectionContext context, CancellationToken cancellation)

@@ -1,6 +1,7 @@
+using System.Net.Http.Json;
 using System.Text;
 using Psart.Coordinator.Driving;
-using Psart.Files;
+using Psart.Files.Disk;
 using Psart.Files.Vendors;
 using Psart.Service.Api;
 using Psart.Service.Store;
@@ -21,6 +22,7 @@ internal sealed class Upload
     };
 
     private readonly ServiceStatus _service;
+    private readonly ServicePaths _paths;
 
     /// <summary>From each local path to its place among the uploads.</summary>
     private readonly Dictionary<string, string> _places = [];
@@ -29,20 +31,31 @@ internal sealed class Upload
 
     public Upload(JobRequest request, ServiceStatus service)
     {
-        _service = service;
+        (_service, _paths) = (service, new ServicePaths(service, FileSystem.Current.Rules));
         _job = (request with { File = request.File.MapPaths(Place) }).ToText();
-        if (Files().Sum(file => new FileInfo(file.Path).Length) > service.Limits.UploadBytes)
+        Files = [.. Listed()];
+        if (Files.Sum(file => Length(file.Path)) > service.Limits.UploadBytes)
             throw new BadInputException(Submission.TooLarge(service.Limits).Message);
     }
 
-    public HttpContent Content(string? name)
+    public bool GoesInParts => _service.TakesParts;
+
+    /// <summary>Each file here, and its place among the uploads.</summary>
+    public (string Path, string Place)[] Files { get; }
+
+    public static long Length(string path) => new FileInfo(File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path).Length;
+
+    /// <summary>The job, with the hashes of its files by their places or, without those, the files themselves.</summary>
+    public HttpContent Content(string? name, Dictionary<string, string>? hashes)
     {
         var content = new MultipartFormDataContent { { new StringContent(_job, Encoding.UTF8), Submission.JobPart } };
         if (name is not null)
             content.Add(new StringContent(name, Encoding.UTF8), Submission.NamePart);
-        foreach (var (path, place) in Files())
+        if (hashes is not null)
+            content.Add(JsonContent.Create(hashes), Submission.UploadedPart);
+        foreach (var (path, place) in hashes is null ? Files : [])
         {
-            var file = new FileContent(path);
+            var file = new FileContent(path, 0, Length(path));
             file.Headers.ContentDisposition = new("form-data") { Name = Submission.FilePart, FileNameStar = place };
             content.Add(file);
         }
@@ -51,28 +64,24 @@ internal sealed class Upload
     }
 
     /// <summary>A job file that the service wrote, with the uploads' paths as they are here, so that it runs here too.</summary>
-    public string Localized(string text, string id)
-    {
-        static string Quoted(string path) =>
-            path.Replace(@"\", @"\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal);
+    public string Localized(string text, string id) => _places.Aggregate(text, (job, file) => _paths.Localized(job, id, file.Value, file.Key));
 
-        return _places.Aggregate(text, (job, file) =>
-            job.Replace(Quoted($"{_service.Jobs}/{id}/input/{file.Value}"), Quoted(file.Key), StringComparison.Ordinal));
-    }
+    private static string Within(string place, string folder, string file) =>
+        string.Join('/', FileSystem.Current.Rules.Steps(Path.GetRelativePath(folder, file)).Prepend(place));
 
     /// <summary>A path that is not here is looked for in the service's data folder.</summary>
     private string Place(string path)
     {
-        if (_service.Data is { } data && path.StartsWith(data.TrimEnd('/') + "/", StringComparison.Ordinal))
+        if (_paths.Served(path) is { } served)
         {
             if (_served.Add(path))
-                Log.Information("'{Path:l}' is in the service's data folder, so the service reads its own copy.", path);
-            return path;
+                Log.Information("'{Path:l}' is in the service's data folder, so the service reads its own copy.", served);
+            return served;
         }
 
         // A scanner's own file is no use without the images beside it. Zeiss's holds them.
         if (File.Exists(path) && ScannerFiles.IsNamedLikeOne(path) && ScannerFiles.Find(path) is { Views: not null })
-            return $"{Place(ScannerFiles.FolderOf(path))}/{Path.GetRelativePath(ScannerFiles.FolderOf(path), path).Replace('\\', '/')}";
+            return Within(Place(ScannerFiles.FolderOf(path)), ScannerFiles.FolderOf(path), path);
         if (Path.Exists(path))
         {
             _places.TryAdd(path, $"{_places.Count}/{Path.GetFileName(Path.TrimEndingDirectorySeparator(path))}");
@@ -81,24 +90,10 @@ internal sealed class Upload
 
         return _service.Data is null
             ? throw new BadInputException($"'{path}' does not exist, and the service has no data folder to look in. Check the path.")
-            : $"{_service.Data}/{Path.GetRelativePath(".", path).Replace('\\', '/')}";
+            : _paths.InData(Path.GetRelativePath(".", path));
     }
 
-    private IEnumerable<(string Path, string Place)> Files() => _places.SelectMany(given => File.Exists(given.Key)
+    private IEnumerable<(string Path, string Place)> Listed() => _places.SelectMany(given => File.Exists(given.Key)
         ? [(given.Key, given.Value)]
-        : Directory.EnumerateFiles(given.Key, "*", OneDeep)
-            .Select(file => (file, $"{given.Value}/{Path.GetRelativePath(given.Key, file).Replace('\\', '/')}")));
-
-    /// <summary>Opens its file only while it is sent, as a scan may have thousands.</summary>
-    private sealed class FileContent(string path) : HttpContent
-    {
-        protected override async Task SerializeToStreamAsync(Stream stream, System.Net.TransportContext? context)
-        {
-            await using FileStream file = InputFile.Open(path, "file");
-            await file.CopyToAsync(stream);
-        }
-
-        protected override bool TryComputeLength(out long length) =>
-            (length = new FileInfo(File.ResolveLinkTarget(path, true)?.FullName ?? path).Length) >= 0;
-    }
+        : Directory.EnumerateFiles(given.Key, "*", OneDeep).Select(file => (file, Within(given.Value, given.Key, file))));
 }

@@ -19,7 +19,8 @@ internal sealed class Reconstruction : IRun
         (_plan, _folder, Progress) = (plan, new RunFolder(folder), progress ?? new JobProgress());
         try
         {
-            Result = _folder.Begin(Manifest.Of(plan), existing) ? null : RunResult.Read(_folder.PathOf(RunFolder.Result));
+            string[] outputs = [.. OwnFiles.Volumes(plan.Output.Format).Take(plan.Problem.Schedule is { HasPlainRun: true, GoesOn: true } ? 2 : 1), RunFolder.Preview];
+            Result = _folder.Begin(Manifest.Of(plan), existing, outputs) ? null : RunResult.Read(_folder.PathOf(RunFolder.Result));
             Slices = StoredSlice.Of(plan, _folder.Staged("slice"), Progress);
         }
         catch

@@ -1,4 +1,5 @@
 using Psart.Coordinator.Scheduling;
+using Psart.Files.Disk;
 using Psart.Jobs.Planning;
 using Psart.Jobs.Runs;
 using Psart.Protocol.Messages;
@@ -73,7 +74,7 @@ internal sealed class StoredSlice(Part part, RunPlan plan, ProblemData problemDa
         // A volume may be with workers, which can be lost. So nothing needs it once it is written.
         progress.Show($"{Name}, finished", () => part.Middle(outcome.Volume));
         CheckpointFile.Write(OutcomePath, outcome);
-        File.Delete(StatePath);
+        FileSystem.Delete(StatePath);
         progress.Finish(this, shared: Problem.Schedule.PlainOnly);
     }
 }

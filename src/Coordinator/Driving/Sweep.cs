@@ -30,7 +30,7 @@ internal sealed class Sweep : IRun
             var manifest = new Manifest(Manifest.CurrentFormat, "", plan.Runs.ToDictionary(run => run.Folder, run => $"({run.Title})"), []);
 
             // A complete sweep is gone through again, which retries what failed and scores the rest afresh.
-            if (!_folder.Begin(manifest, existing))
+            if (!_folder.Begin(manifest, existing, RunFolder.Table))
                 _folder.Begin(manifest, Existing.Replace);
             if (existing == Existing.Replace)
                 _folder.RemoveSweepRuns(keep: name => plan.Runs.Any(run => run.Plan is not null && run.Folder == name));

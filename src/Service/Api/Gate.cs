@@ -26,6 +26,9 @@ internal sealed class Gate(ServiceOptions options)
         context.Response.Headers.CacheControl = "no-store";
         try
         {
+            // Some proxies pass the prefix on in the path.
+            if (context.Request.Path.StartsWithSegments(PublicAddress.Of(context.Request).Prefix, out PathString rest))
+                context.Request.Path = rest.HasValue ? rest : "/";
             Admit(context.Request);
             await next(context);
             if (context.Response is { HasStarted: false, StatusCode: (404 or 405 or 415) and var refused })
@@ -58,25 +61,37 @@ internal sealed class Gate(ServiceOptions options)
         {
             HttpOnly = true,
             SameSite = SameSiteMode.Lax,
-            Secure = options.Https is not null,
+            Secure = options.Https is not null || PublicAddress.Of(response.HttpContext.Request).Scheme == "https",
+            Path = PublicAddress.Of(response.HttpContext.Request).Prefix + "/",
         });
 
     /// <summary>Hashes are compared, so that the time taken tells nothing of the token or its length.</summary>
     private static bool Same(string a, string b) =>
         CryptographicOperations.FixedTimeEquals(SHA256.HashData(Encoding.UTF8.GetBytes(a)), SHA256.HashData(Encoding.UTF8.GetBytes(b)));
 
+    /// <summary>
+    /// Another site's page can make a browser send requests here. It cannot add a header to them, so the dashboard's own shows where it
+    /// is from, whatever a proxy does to the host's name.
+    /// </summary>
+    private static bool IsForeign(HttpRequest request) =>
+        request.Headers.Origin is [{ } origin] && origin.Split("://")[^1] != PublicAddress.Of(request).Host
+        && request.Headers.XRequestedWith != "psart" && request.Headers["Sec-Fetch-Site"] != "same-origin";
+
     private void Admit(HttpRequest request)
     {
         if (Open.Contains(request.Path.Value))
             return;
 
-        // Another site's page can make a browser send requests here, and under that site's own name if it points the name here.
         string header = $"{request.Headers.Authorization}", host = request.Host.Host.Trim('[', ']');
-        bool foreign = header == "" && request.Headers.Origin is [{ } origin] && origin.Split("://")[^1] != request.Host.Value;
-        if (foreign || (options.Token is null && host != "localhost" && !new Protocol.Hosting.Endpoint(host, 0).IsLoopback))
+        if (header == "" && IsForeign(request))
+            throw new RefusalException(StatusCodes.Status403Forbidden, "The request comes from another site. Use the service's own address.");
+
+        // A site can also point its own name here, and then is not foreign.
+        if (options.Token is null && host != "localhost" && !new Protocol.Hosting.Endpoint(host, 0).IsLoopback)
         {
             throw new RefusalException(
-                StatusCodes.Status403Forbidden, "The request comes from another site. Use the service's own address.");
+                StatusCodes.Status403Forbidden,
+                $"The request is for '{host}', and a service without a token answers only at a loopback address. Behind a proxy, give it a token.");
         }
 
         string? shown = header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header[7..].Trim() : request.Cookies[Cookie];

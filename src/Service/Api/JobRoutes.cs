@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.StaticFiles;
 using Psart.Jobs;
@@ -12,12 +13,12 @@ internal static class JobRoutes
 {
     private static readonly FileExtensionContentTypeProvider Types = new();
 
-    public static void MapJobs(this IEndpointRouteBuilder api, JobStore store, ServiceLimits limits)
+    public static void MapJobs(this IEndpointRouteBuilder api, JobStore store, UploadStore uploads, ServiceLimits limits)
     {
         async Task<IResult> SubmitAsync(string id, HttpContext context)
         {
-            var (record, isNew) = await store.SubmitAsync(id, new Submission(context, limits));
-            return isNew ? Results.Created($"{WebService.Api}/jobs/{id}", record) : Results.Ok(record);
+            var (record, isNew) = await store.SubmitAsync(id, new Submission(context, limits, uploads));
+            return isNew ? Results.Created($"{PublicAddress.Of(context.Request).Prefix}{WebService.Api}/jobs/{id}", record) : Results.Ok(record);
         }
 
         RouteGroupBuilder jobs = api.MapGroup("/jobs");
@@ -41,10 +42,24 @@ internal static class JobRoutes
             .Produces<Stream>(contentType: "application/octet-stream").WithSummary("One of them, or a range of its bytes.");
     }
 
+    public static void MapUploads(this IEndpointRouteBuilder api, UploadStore uploads)
+    {
+        RouteGroupBuilder group = api.MapGroup("/uploads/{id}");
+        group.MapGet("", uploads.List).WithSummary("How much has arrived of each file for the job that will have this id.");
+        group.MapPut("/{sha256}", (string id, string sha256, long offset, long length, HttpContext context) =>
+        {
+            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
+            return uploads.AppendAsync(id, sha256, offset, length, context.Request.Body, context.RequestAborted);
+        }).Accepts<Stream>("application/octet-stream").Produces<UploadedFile>().Produces<Refusal>(400).Produces<Refusal>(413).Produces<Refusal>(429)
+            .WithSummary("Adds a part to a file of this length and hash, if the offset is where it ends so far. The answer says where that now is.");
+        group.MapDelete("", uploads.Discard).WithSummary("Removes the files that no job has taken.");
+    }
+
     public static string NewId() => System.Security.Cryptography.RandomNumberGenerator.GetHexString(12, lowercase: true);
 
     private static RouteHandlerBuilder Submits(this RouteHandlerBuilder route) => route.Accepts<Submission.Form>("multipart/form-data")
-        .Produces<JobRecord>(201).Produces<Refusal>(400).Produces<Refusal>(409).Produces<Refusal>(413).Produces<Refusal>(429);
+        .Produces<JobRecord>(201).Produces<Refusal>(400).Produces<Refusal>(409).Produces<Refusal>(413).Produces<Refusal>(424)
+        .Produces<Refusal>(429);
 
     private static ResultFile[] Files(ServiceJob job) => job.Files()
         ?? throw new RefusalException(StatusCodes.Status409Conflict, $"The job is {Json.Name(job.Record!.State)}, and has no results.");

@@ -16,7 +16,11 @@ using Serilog;
 namespace Psart.Service.Api;
 
 /// <summary>What a client may know of a service. With a job's id, its folder of uploads is Jobs/ID/input.</summary>
-internal sealed record ServiceStatus(ClusterStatus Cluster, ServiceLimits Limits, string? Data, string Jobs);
+internal sealed record ServiceStatus(ClusterStatus Cluster, ServiceLimits Limits, string? Data, string Jobs)
+{
+    /// <summary>Whether it has the routes under /uploads, which release 0.1 does not.</summary>
+    public bool TakesParts { get; init; }
+}
 
 /// <summary>A coordinator that stays, and takes jobs over HTTP.</summary>
 internal sealed class WebService(ServiceOptions options, IActorRef coordinator)
@@ -27,7 +31,9 @@ internal sealed class WebService(ServiceOptions options, IActorRef coordinator)
     public async Task RunAsync(CancellationToken stopping)
     {
         WebApplicationBuilder builder = WebServer.Builder(options.Http, options.Https);
-        builder.Services.AddOpenApi(openApi => openApi.AddDocumentTransformer((document, _, _) => Describe(document)));
+        builder.Services.AddOpenApi(openApi => openApi.AddDocumentTransformer((document, context, _) =>
+            Describe(document, context.ApplicationServices.GetRequiredService<IHttpContextAccessor>().HttpContext!.Request)));
+        builder.Services.AddHttpContextAccessor();
         builder.Services.ConfigureHttpJsonOptions(http =>
         {
             (http.SerializerOptions.PropertyNamingPolicy, http.SerializerOptions.NumberHandling) =
@@ -38,16 +44,18 @@ internal sealed class WebService(ServiceOptions options, IActorRef coordinator)
         await using var store = new JobStore(options, coordinator);
         await using WebApplication web = builder.Build();
         var gate = new Gate(options);
-        web.Use(gate.PassAsync);
+        web.Use(gate.PassAsync).UseRouting();
         web.MapOpenApi("/openapi/{documentName}.json");
         web.MapGet("/", Dashboard).ExcludeFromDescription();
         var monitoring = new Monitoring(coordinator, store);
         monitoring.Map(web, stopping);
 
         RouteGroupBuilder api = web.MapGroup(Api);
-        api.MapJobs(store, options.Limits);
+        var uploads = new UploadStore(Path.Combine(options.State, "uploads"), options.Limits);
+        api.MapJobs(store, uploads, options.Limits);
+        api.MapUploads(uploads);
         api.MapGet("/status", async () =>
-            new ServiceStatus(await monitoring.StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs")))
+            new ServiceStatus(await monitoring.StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs")) { TakesParts = true })
             .WithSummary("The workers, the work that is left, and the limits.");
         api.MapPost("/session", (HttpResponse response) => gate.Remember(response))
             .WithSummary("Turns the token into a cookie, for a browser.");
@@ -58,8 +66,9 @@ internal sealed class WebService(ServiceOptions options, IActorRef coordinator)
         await web.StopAsync(CancellationToken.None);
     }
 
-    private static Task Describe(OpenApiDocument document)
+    private static Task Describe(OpenApiDocument document, HttpRequest request)
     {
+        document.Servers = [new() { Url = PublicAddress.Of(request).ToString() }];
         document.Info = new OpenApiInfo { Title = "psart", Version = "1" };
         document.AddComponent<IOpenApiSecurityScheme>("token", new OpenApiSecurityScheme
         {

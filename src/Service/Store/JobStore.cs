@@ -34,6 +34,11 @@ internal sealed partial class JobStore : IAsyncDisposable
             Start(job, "resumed");
     }
 
+    public static bool IsId(string id) => IdForm().IsMatch(id);
+
+    public static string CheckedId(string id) =>
+        IsId(id) ? id : throw new BadInputException($"The id is '{id}'. Use up to 64 small letters, digits and hyphens.");
+
     /// <summary>The newest first.</summary>
     public JobRecord[] List()
     {
@@ -139,9 +144,7 @@ internal sealed partial class JobStore : IAsyncDisposable
 
     private (ServiceJob Job, bool IsNew) Reserve(string id)
     {
-        if (!IdForm().IsMatch(id))
-            throw new BadInputException($"The id is '{id}'. Use up to 64 small letters, digits and hyphens.");
-
+        CheckedId(id);
         lock (_gate)
         {
             if (_jobs.TryGetValue(id, out ServiceJob? known) && known.Record is not null)

@@ -1,7 +1,9 @@
+using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
 using Akka.Actor;
 using Psart.Coordinator.Driving;
 using Psart.Files;
+using Psart.Files.Disk;
 using Psart.Files.Text;
 using Psart.Jobs;
 using Psart.Jobs.Runs;
@@ -26,6 +28,9 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
     private ResultFile[]? _files;
 
     public string Folder => folder;
+
+    /// <summary>The SHA-256 of its uploads, by their paths, as far as they have been worked out.</summary>
+    public ConcurrentDictionary<string, Lazy<string>> Hashes { get; } = [];
 
     public string Uploads => Path.Combine(folder, "input");
 
@@ -61,7 +66,7 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
     public ResultFile[]? Files() => _record is not { HasResults: true } ? null : _files ??=
     [
         .. new DirectoryInfo(Results).EnumerateFiles("*", SearchOption.AllDirectories)
-            .Select(file => new ResultFile(Path.GetRelativePath(Results, file.FullName).Replace('\\', '/'), file.Length))
+            .Select(file => new ResultFile(string.Join('/', FileSystem.Current.Rules.Below(Results, file.FullName)!), file.Length))
             .OrderBy(file => file.Path, StringComparer.Ordinal),
     ];
 
@@ -112,8 +117,8 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
     {
         if (!Directory.Exists(folder))
             return;
-        File.Delete(RecordPath);
-        Directory.Delete(folder, recursive: true);
+        FileSystem.Delete(RecordPath);
+        FileSystem.Delete(folder);
     }
 
     private async Task<JobRecord> RunAsync(IActorRef coordinator, CancellationToken cancellation)
@@ -163,7 +168,7 @@ internal sealed class ServiceJob(string folder, ServiceOptions options)
         {
             if (suspect)
                 Suspects.Release();
-            tries.Delete();
+            FileSystem.Delete(tries.FullName);
         }
     }
 

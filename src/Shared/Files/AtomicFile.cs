@@ -1,3 +1,5 @@
+using Psart.Files.Disk;
+
 namespace Psart.Files;
 
 /// <summary>Writes files that appear whole or not at all, whenever the process or the disk gives out.</summary>
@@ -20,11 +22,13 @@ internal static class AtomicFile
                 stream.Flush(flushToDisk: true);
             }
 
-            File.Move(draft, path, overwrite: true);
+            FileSystem.Move(draft, path);
         }
-        finally
+        catch
         {
-            File.Delete(draft);
+            if (File.Exists(draft))
+                FileSystem.Delete(draft);
+            throw;
         }
     }
 

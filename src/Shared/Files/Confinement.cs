@@ -1,3 +1,4 @@
+using Psart.Files.Disk;
 using Psart.Tomography;
 
 namespace Psart.Files;
@@ -27,26 +28,22 @@ internal static class Confinement
 
     /// <summary>Whether a path really is a folder or inside it, whatever links lead there.</summary>
     public static bool IsInside(string path, string folder) =>
-        WithSeparator(Resolved(path)).StartsWith(WithSeparator(Resolved(folder)), StringComparison.Ordinal);
+        FileSystem.Current.Rules.Below(Resolved(folder), Resolved(path)) is not null;
 
     /// <summary>Where a file that someone else names goes inside a folder, with the folders above it made.</summary>
     public static string NewPath(string folder, string name)
     {
         string[] steps = name.Split('/');
-        if (steps.Length > 8
-            || steps.Any(step => step is "" or "." or ".." || step.IndexOfAny([.. Path.GetInvalidFileNameChars(), '\\']) >= 0))
+        if (steps.Length > 8 || !steps.All(FileSystem.Current.Rules.Allows))
         {
             throw new BadInputException(
-                $"A file is named '{name}'. Give a relative path, with / between its steps and no '..' among them.");
+                $"A file is named '{name}'. Give a relative path, with / between its steps, no '..' among them, and names that this system allows.");
         }
 
         string path = Path.Combine([folder, .. steps]);
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         return path;
     }
-
-    private static string WithSeparator(string folder) =>
-        Path.EndsInDirectorySeparator(folder) ? folder : folder + Path.DirectorySeparatorChar;
 
     /// <summary>With every symbolic link followed. A .. in a link's target counts from where the step before it really is.</summary>
     private static string Resolved(string path)

@@ -8,7 +8,8 @@ function show(id, data, draw) {
 }
 
 async function ask(path, options) {
-  const answer = await fetch(`api/v1/${path}`, options), text = await answer.text();
+  const headers = { ...options?.headers, "X-Requested-With": "psart" };
+  const answer = await fetch(`api/v1/${path}`, { ...options, headers }), text = await answer.text();
   if (!answer.ok) throw Object.assign(new Error(JSON.parse(text).error), { status: answer.status });
   return text && JSON.parse(text);
 }
@@ -29,7 +30,7 @@ const jobTable = ({ jobs, chosen }) => table("Jobs", ["Name", "State", "Progress
   "tr", { class: `pick ${job.id === chosen ? "chosen" : ""}`, click: () => location.hash = job.id }, cells(
     job.name, badge(job.state), job.state === "running" && bar(job.progress?.fraction ?? 0), String(job.slices),
     new Date(job.submitted).toLocaleString(undefined, { dateStyle: "short", timeStyle: "medium" }), job.has_results && reportLink(job)))),
-  `No jobs yet. Send one: psart reconstruct scan.h5 --server ${location.origin} --out run`);
+  `No jobs yet. Send one: psart reconstruct scan.h5 --server ${location.origin}${location.pathname.replace(/\/$/, "")} --out run`);
 
 const reportLink = job => html("a", { href: `api/v1/jobs/${job.id}/files/report.html`, target: "_blank" }, "Report");
 

@@ -115,7 +115,7 @@ internal sealed class RowReader(Frames frames) : IDisposable
         {
             throw new IOException(
                 $"Sorting {frames.Array.Description} by rows takes {sizeof(float) * 1e-9 * rows.Length * RowValues:G3} GB in " +
-                $"'{Path.GetTempPath()}': {error.Message.TrimEnd('.')}. Set TMPDIR to a folder with room.", error);
+                $"'{TemporaryFile.Folder}': {error.Message.TrimEnd('.')}. Set TMPDIR to a folder with room.", error);
         }
 
         _slab = default;

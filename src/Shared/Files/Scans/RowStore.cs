@@ -23,7 +23,7 @@ internal sealed class RowStore(int views, int bins, int firstRow, int rows) : ID
         catch (IOException error)
         {
             throw new IOException(
-                $"The volume's temporary file takes {Offset(firstRow + rows, 0) / 1e9:G3} GB in '{Path.GetTempPath()}': " +
+                $"The volume's temporary file takes {Offset(firstRow + rows, 0) / 1e9:G3} GB in '{TemporaryFile.Folder}': " +
                 $"{error.Message.TrimEnd('.')}. Set TMPDIR to a folder with room.", error);
         }
     }

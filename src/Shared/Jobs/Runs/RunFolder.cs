@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using Psart.Files;
 using Psart.Files.Arrays;
-using Psart.Files.Images;
+using Psart.Files.Disk;
 using Psart.Jobs.Planning;
 using Psart.Tomography;
 
@@ -34,17 +34,11 @@ internal sealed partial class RunFolder : IDisposable
     /// <summary>Ties the folder to a job on a service.</summary>
     public const string Receipt = ".psart-job.json";
 
+    /// <summary>The manifest of a run that is complete.</summary>
+    public const string FinishedName = ".psart-manifest.json";
+
     private const string LockName = ".psart-lock";
     private const string ManifestName = "manifest.json";
-    private const string FinishedName = ".psart-manifest.json";
-
-    /// <summary>The result comes last: where it exists, so does the rest.</summary>
-    private static readonly string[] Outputs =
-    [
-        .. Enum.GetValues<VolumeFormat>()
-        .SelectMany(format => (string[])[VolumeFile.Name(Image, format), VolumeFile.Name(Baseline, format)]),
-        Preview, Report, Table, Job, Result,
-    ];
 
     private readonly FileStream _lock;
 
@@ -73,6 +67,12 @@ internal sealed partial class RunFolder : IDisposable
     /// <summary>Whether there is any checkpoint besides the manifest.</summary>
     public bool HoldsWork => HasCheckpoints(Folder);
 
+    /// <summary>Where a fitted beam goes. Users keep calibrations of their own under its usual name, and none is ever removed.</summary>
+    public string BeamPath => PathOf(
+        File.Exists(PathOf(Beam)) && !File.ReadAllText(PathOf(Beam)).StartsWith(Calibration.AutoHeading, StringComparison.Ordinal) ? "beam-auto.toml" : Beam);
+
+    private OwnFiles Own => new(Folder);
+
     private string Checkpoint => PathOf(CheckpointName);
 
     private string ManifestPath => Staged(ManifestName);
@@ -85,7 +85,7 @@ internal sealed partial class RunFolder : IDisposable
     public string Staged(string name) => Path.Combine(Checkpoint, name);
 
     /// <summary>Readies the checkpoint folder. Returns false if the run to resume is already complete.</summary>
-    public bool Begin(Manifest manifest, Existing existing)
+    public bool Begin(Manifest manifest, Existing existing, params string[] outputs)
     {
         bool unfinished = File.Exists(ManifestPath);
         bool finished = !unfinished && File.Exists(PathOf(Result)) && File.Exists(FinishedManifest);
@@ -98,15 +98,16 @@ internal sealed partial class RunFolder : IDisposable
         }
 
         string scan = ArrayFile.Split(manifest.Scan).Path;
-        if (scan != "" && Outputs.Select(PathOf).Where(Path.Exists).Any(output => Confinement.IsInside(scan, output)))
+        if (scan != "" && OwnFiles.Possible.Select(PathOf).Where(Path.Exists).Any(output => Confinement.IsInside(scan, output)))
             throw new BadInputException($"The scan '{manifest.Scan}' has the name of a result. Choose another --out.");
         CheckFree(existing);
-        File.Delete(PathOf(Receipt));
+        Own.CheckFree(outputs, "Choose another --out, or move it.");
+        FileSystem.Delete(PathOf(Receipt));
 
         // The old manifest goes first, so that no interruption leaves it in charge of half a folder.
         if (unfinished)
-            File.Delete(ManifestPath);
-        Delete(Checkpoint);
+            FileSystem.Delete(ManifestPath);
+        FileSystem.Delete(Checkpoint);
         Directory.CreateDirectory(Checkpoint);
         Json.Write(ManifestPath, manifest);
         return true;
@@ -118,7 +119,7 @@ internal sealed partial class RunFolder : IDisposable
     /// </summary>
     public void CheckFree(Existing existing)
     {
-        string? output = Array.Find(Outputs, name => Path.Exists(PathOf(name)));
+        string? output = Array.Find(OwnFiles.Possible, name => Path.Exists(PathOf(name)));
         bool sent = File.Exists(PathOf(Receipt));
         if (output is not null && !sent && !HoldsRun(Folder))
             throw new BadInputException($"'{Folder}' holds a {output} that is not from a psart run. Choose another --out, or move it.");
@@ -134,35 +135,25 @@ internal sealed partial class RunFolder : IDisposable
             throw new BadInputException($"'{Folder}' awaits a service's job. Fetch that with --server and --resume, or give --force.");
     }
 
-    /// <summary>Removes its run, and nothing else.</summary>
-    public void Clear()
+    /// <summary>Removes its run, and nothing else. Any of these names that are a result's then belong to the next.</summary>
+    public void Clear(params IEnumerable<string> next)
     {
-        foreach (string part in Outputs.Reverse().Select(PathOf).Append(FinishedManifest).Append(Checkpoint))
-            Delete(part);
+        Own.Replace([.. OwnFiles.Possible.Intersect(next)]);
+        FileSystem.Delete(FinishedManifest);
+        FileSystem.Delete(Checkpoint);
     }
 
     /// <summary>Gives the staged outputs their names, in place of any earlier run's.</summary>
     public void Publish()
     {
-        File.Delete(PathOf(Result));
-
-        // Users keep calibrations of their own under this name, and runs may have been made with any. So none is ever removed.
+        string[] staged = Array.FindAll(OwnFiles.Possible, name => Path.Exists(Staged(name)));
+        Own.Replace(staged);
         if (File.Exists(Staged(Beam)))
-        {
-            bool isFree = !File.Exists(PathOf(Beam))
-                || File.ReadLines(PathOf(Beam)).FirstOrDefault()?.StartsWith(Calibration.AutoHeading, StringComparison.Ordinal) == true;
-            File.Move(Staged(Beam), PathOf(isFree ? Beam : "beam-auto.toml"), overwrite: true);
-        }
-
-        foreach (string name in Outputs)
-        {
-            Delete(PathOf(name));
-            if (Path.Exists(Staged(name)))
-                Directory.Move(Staged(name), PathOf(name));
-        }
-
-        File.Move(ManifestPath, FinishedManifest, overwrite: true);
-        Directory.Delete(Checkpoint, recursive: true);
+            FileSystem.Move(Staged(Beam), BeamPath);
+        foreach (string name in staged)
+            FileSystem.Move(Staged(name), PathOf(name));
+        FileSystem.Move(ManifestPath, FinishedManifest);
+        FileSystem.Delete(Checkpoint);
     }
 
     /// <summary>The manifest of the run in a folder, finished or not. Null if there is none.</summary>
@@ -181,7 +172,7 @@ internal sealed partial class RunFolder : IDisposable
             using (var run = new RunFolder(path))
                 run.Clear();
             if (!Directory.EnumerateFileSystemEntries(path).Any())
-                Directory.Delete(path);
+                FileSystem.Delete(path);
         }
     }
 
@@ -195,12 +186,4 @@ internal sealed partial class RunFolder : IDisposable
 
     private IEnumerable<string> SweepRuns() =>
         Directory.GetDirectories(Folder).Where(run => SweepRunName().IsMatch(Path.GetFileName(run)) && HoldsRun(run));
-
-    private static void Delete(string path)
-    {
-        if (Directory.Exists(path))
-            Directory.Delete(path, recursive: true);
-        else
-            File.Delete(path);
-    }
 }
