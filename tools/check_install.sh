@@ -16,10 +16,10 @@ use_tool() {
   grep -q '"stop": "target"' run/result.json
 }
 
-# The program is the one that the packages' README shows.
+# The programs are the one that the packages' README shows, and the example.
 use_library() {
   mkdir "$1"
-  sed -n '/^```csharp/,/^```$/{/^```/!p}' clone/docs/package.md >"$1/Program.cs"
+  sed -n '/^```csharp/,/^```$/{/^```/!p;/^```$/q}' clone/docs/package.md >"$1/Program.cs"
   cat >"$1/user.csproj" <<END
 <Project Sdk="Microsoft.NET.Sdk">
   <PropertyGroup>
@@ -42,3 +42,5 @@ use_tool tool/psart
 # NuGet would take a copy of the same version from its cache, however old.
 rm -rf "$(dotnet nuget locals global-packages --list | cut -d' ' -f2-)psart.tomography"
 use_library from-package '<PackageReference Include="Psart.Tomography" Version="*" />'
+cp clone/examples/OwnObjective/Program.cs from-package
+dotnet run --project from-package -c Release

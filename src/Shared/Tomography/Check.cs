@@ -17,6 +17,16 @@ internal static class Check
 
     public static int Between(int value, int least, int most, string name) => (int)Between((double)value, least, most, name);
 
+    public static void Length(int length, string name, params (string Name, int Length)[] axes)
+    {
+        if (axes.Aggregate(1L, (product, axis) => product * axis.Length) is var wanted && length != wanted)
+        {
+            throw new BadInputException(
+                $"The {name} has {length} values, and {string.Join(" × ", axes.Select(axis => axis.Length))} make {wanted}. " +
+                $"Give it as [{string.Join(", ", axes.Select(axis => axis.Name))}].");
+        }
+    }
+
     public static T Defined<T>(T value, string name)
         where T : struct, Enum =>
         Enum.IsDefined(value)

@@ -85,7 +85,7 @@ internal sealed unsafe class ColumnProjection<TFootprint>(
         where T : unmanaged, ILanes<T>
     {
         int pitch = Lanes.Padded(axial.Slices), stride = StrideFor(axial);
-        
+
         // Only the first hinge has anything below 0.
         T floor = T.All(_call.Floor), least = T.All(_call.Floor == 0 ? lowest : 0), most = default;
         for (int y = top; y < Math.Min(top + Side, grid.Size); y++)

@@ -42,7 +42,8 @@ internal sealed record BeamGuess(Spectrum Signal, Material[] Materials, double[]
                 + 0.005 * guess.Factors.Sum(factor => Math.Abs(Math.Log(factor)))
             : 0;
 
-        return (from signal in signals.Select(Coarse) from materials in choices
+        return (from signal in signals.Select(Coarse)
+                from materials in choices
                 let guess = new BeamGuess(signal, materials, [.. materials.Select(_ => 1.0)])
                 select known is null ? guess.Scaled(curve) : guess).MinBy(Error)!;
     }

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using MathNet.Numerics.Statistics;
 using Psart.Tomography.Compute;
-using Psart.Tomography.Preprocessing;
 
 namespace Psart.Tomography.Fitting;
 

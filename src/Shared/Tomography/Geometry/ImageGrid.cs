@@ -34,4 +34,7 @@ public sealed record ImageGrid
     internal double X(int column) => (column - Middle) * Pixel;
 
     internal double Y(int row) => (Middle - row) * Pixel;
+
+    /// <summary>A pixel for each bin, as wide as a bin is at the rotation axis.</summary>
+    internal static ImageGrid For(ScanGeometry geometry) => new(geometry.Bins, geometry.PitchAtCenter);
 }

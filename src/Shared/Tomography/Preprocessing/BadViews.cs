@@ -74,7 +74,9 @@ internal static class BadViews
         {
             if (endsInAir && faults.ElementAtOrDefault(from) == ViewFault.Blocked && faults[view] == ViewFault.None
                 && IsHeavy(views[view], 0.03f))
+            {
                 faults[view] = ViewFault.Blocked;
+            }
         }
 
         return faults;

@@ -40,7 +40,9 @@ internal static class ErraticPixels
                     Math.Max(swings[first - 2], swings[first + width + 1]);
                 if (own < OverPeak * peak / 3 || own < 1.3f * beyond
                     || !IsErratic(sinogram, bins, stretches, first, width, OverPeak * peak))
+                {
                     continue;
+                }
 
                 bad.AddRange(Enumerable.Range(first, width));
                 for (int view = 0; view < views; view++)
@@ -96,8 +98,10 @@ internal static class ErraticPixels
             }
 
             for (int i = 0; i < bends.Length && (i < 2 ? 1 + i : width + 1 + i) is int at; i++)
+            {
                 (bends[i][view], spikes[i][view]) =
                     (line[at] - (line[at - 1] + line[at + 1]) / 2, Beyond(line[at], line[at - 1], line[at + 1]));
+            }
         }
 
         // A steady error shows best in a stretch's mean, and a flicker in its scatter.

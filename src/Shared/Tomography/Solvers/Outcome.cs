@@ -28,13 +28,13 @@ public enum StopReason
     Stalled,
 }
 
-/// <summary>A reconstructed slice, and how its run ended.</summary>
+/// <summary>A reconstructed slice or volume, and how its run ended.</summary>
 public sealed class Outcome
 {
     internal Outcome(Volume image, int iterations, double residual, double objective, StopReason stop, Outcome? baseline) =>
         (Volume, Iterations, Residual, Objective, Stop, Baseline) = (image, iterations, residual, objective, stop, baseline);
 
-    /// <summary>[row, column], in 1/cm at the reference energy.</summary>
+    /// <summary>[row, column] or [slice, row, column], in 1/cm at the reference energy.</summary>
     public float[] Image => Volume.Pixels;
 
     /// <summary>The iterations of this run alone.</summary>
@@ -43,7 +43,7 @@ public sealed class Outcome
     /// <summary>ε = ‖b - P(image)‖₂.</summary>
     public double Residual { get; }
 
-    /// <summary>The image's ATV if that was the objective, and otherwise its TV.</summary>
+    /// <summary>The value of your own objective, the image's ATV if that was the objective, and otherwise its TV.</summary>
     public double Objective { get; }
 
     /// <summary>Why the run ended.</summary>
@@ -52,7 +52,7 @@ public sealed class Outcome
     /// <summary>The plain run that set the target, if there was one.</summary>
     public Outcome? Baseline { get; }
 
-    /// <summary>The image, which only the tool's own runs make thicker than a slice.</summary>
+    /// <summary>The image, as the solver holds it.</summary>
     internal Volume Volume { get; }
 
     /// <summary>Its own, and any plain run's.</summary>

@@ -22,6 +22,9 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
 
     public Overhang Overhang { get; init; }
 
+    /// <summary>A library user's own objective, which never leaves this process.</summary>
+    public IDescent? OwnDescent { get; init; }
+
     public long Voxels => (long)Grid.Pixels * (Axial?.Slices ?? 1);
 
     public IPreset Preset => IPreset.Of(Schedule.Preset);
@@ -54,7 +57,7 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
 
     public Volume NewImage() => Axial is { } axial ? Volume.OfColumns(Grid.Size, axial.Slices) : new float[Grid.Pixels];
 
-    /// <summary>Of ATV if that is the schedule's objective, and otherwise of TV.</summary>
+    /// <summary>Of the user's own objective, of ATV if that is the schedule's objective, and otherwise of TV.</summary>
     public IDescent Descent(double smoothing, ThreadTeam team)
     {
         IDescent Of<TPenalty>(TPenalty penalty)
@@ -62,9 +65,9 @@ internal sealed record Problem(ScanGeometry Geometry, ImageGrid Grid, SpectralMo
                 ? new VolumeVariation<TPenalty>(penalty, Grid.Size, axial.Slices, Grid.Pixel / axial.SlicePitch, team)
                 : new SliceDescent(new Variation<TPenalty>(penalty, Grid.Size, team), Grid.Pixels);
 
-        return Schedule.Objective == ObjectiveKind.Atv
+        return OwnDescent ?? (Schedule.Objective == ObjectiveKind.Atv
             ? Of(new AtvPenalty(AtvPenalty.Weights(Geometry), smoothing))
-            : Of(new TvPenalty(smoothing));
+            : Of(new TvPenalty(smoothing)));
     }
 
     public Subsets Subsets() => Projectors.Subsets.Interleaved(Geometry, Schedule.ViewsPerSubset);

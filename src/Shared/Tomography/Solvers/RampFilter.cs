@@ -6,14 +6,6 @@ using Psart.Tomography.Compute;
 
 namespace Psart.Tomography.Solvers;
 
-/// <summary>What filtered backprojection multiplies its ramp by. Each is smoother than the one before.</summary>
-internal enum FbpWindow
-{
-    Ramp,
-    SheppLogan,
-    Hann,
-}
-
 /// <summary>The ramp, on a detector scaled to the rotation axis. It filters two vectors of lines at once, as one complex signal.</summary>
 internal sealed unsafe class RampFilter
 {

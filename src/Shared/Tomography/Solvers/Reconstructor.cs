@@ -4,12 +4,13 @@ using Psart.Tomography.Solvers;
 namespace Psart.Tomography;
 
 /// <summary>
-/// Reconstructs slices that share a geometry, one at a time, on several threads. The image does not depend on their number.
+/// Reconstructs slices or volumes that share a geometry, one at a time, on several threads. The image does not depend on their number.
 /// </summary>
 public sealed class Reconstructor : IDisposable
 {
     private readonly Lock _gate = new();
     private readonly ThreadTeam _team;
+    private readonly LibraryProblem? _given;
     private Sart? _sart;
     private LocalImages? _images;
     private Fbp? _start;
@@ -23,9 +24,7 @@ public sealed class Reconstructor : IDisposable
     /// <param name="threads">By default one for each core.</param>
     public Reconstructor(
         ScanGeometry geometry, ImageGrid? grid = null, Beam? beam = null, SolverOptions? options = null, int? threads = null)
-        : this(
-            Problem.Create(geometry, grid ?? new ImageGrid(geometry.Bins, geometry.PitchAtCenter), beam, options ?? new SolverOptions()),
-            threads ?? Environment.ProcessorCount)
+        : this(LibraryProblem.Of(geometry, cone: null, grid, beam, options ?? new SolverOptions()), threads)
     {
     }
 
@@ -35,20 +34,36 @@ public sealed class Reconstructor : IDisposable
         (Problem, _team) = (problem, new ThreadTeam(threads));
     }
 
+    private Reconstructor(LibraryProblem given, int? threads)
+        : this(given.Problem, threads ?? Environment.ProcessorCount) => _given = given;
+
     /// <summary>The grid that images are on.</summary>
     public ImageGrid Grid => Problem.Grid;
 
     internal Problem Problem { get; }
 
-    /// <summary>Reconstructs one slice. Calls from several threads take turns.</summary>
-    /// <param name="sinogram">Line integrals -ln(I / I₀), as [view, bin]. A ray whose value is +∞ is left out of the fit.</param>
+    /// <summary>For whole volumes. The other arguments are the constructor's, and the grid is each slice's.</summary>
+    public static Reconstructor ForCone(
+        ConeGeometry geometry, ImageGrid? grid = null, Beam? beam = null, SolverOptions? options = null, int? threads = null) =>
+        new(LibraryProblem.Of(geometry.Fan, geometry, grid, beam, options ?? new SolverOptions()), threads);
+
+    /// <summary>Reconstructs one slice or volume. Calls from several threads take turns.</summary>
+    /// <param name="sinogram">Line integrals -ln(I / I₀), as [view, bin] or [view, row, bin]. A ray of +∞ is left out of the fit.</param>
     /// <param name="progress">Told of every iteration.</param>
     /// <param name="cancellationToken">Stops the run at once.</param>
     public Outcome Run(
         ReadOnlySpan<float> sinogram, IProgress<IterationReport>? progress = null, CancellationToken cancellationToken = default)
     {
+        void Observe(LoopState _, IterationReport report) => progress?.Report(report);
+
         lock (_gate)
-            return Run(sinogram.ToArray(), resumed: null, (_, report) => progress?.Report(report), cancellationToken);
+        {
+            if (_given?.Cone is not { } cone)
+                return Run(sinogram.ToArray(), resumed: null, Observe, cancellationToken, _given?.Priors);
+            _team.Cancellation = cancellationToken;
+            return VolumeSolver.Run(Problem, cone.Views(sinogram.ToArray(), 0, cone.Rows), _given.Priors, _team, resumed: null, Observe)
+                .Moved(volume => _given.Frame.Read(volume));
+        }
     }
 
     /// <summary>Ends the threads.</summary>

@@ -36,6 +36,9 @@ internal readonly record struct Schedule(
     /// <summary>Whether a run to the target follows the plain run.</summary>
     public bool GoesOn => Objective != ObjectiveKind.None && !PlainOnly;
 
+    /// <summary>Whether the outcome has a plain run's image beside its own.</summary>
+    public bool HasBaseline => HasPlainRun && GoesOn;
+
     public static Schedule From(SolverOptions options, ScanGeometry geometry) => IPreset.Of(options.Preset).Fill(options, geometry);
 
     /// <summary>What every preset starts from: the options, checked, with the paper's N and γ for the objective.</summary>

@@ -81,6 +81,21 @@ public sealed record SolverOptions
     /// <summary>The first step's length: a 2-norm over the image, in 1/cm.</summary>
     public double? FirstStep { get; init; }
 
+    /// <summary>
+    /// What superiorization lowers, in place of <see cref="Objective"/>. It takes steps down a gradient, and so not the auto preset.
+    /// </summary>
+    public IImageObjective? OwnObjective { get; init; }
+
+    /// <summary>The image's lower bound, in 1/cm. It may be -∞.</summary>
+    public double MinValue { get; init; }
+
+    /// <summary>Its upper bound, in 1/cm.</summary>
+    public double? MaxValue { get; init; }
+
+    /// <summary>False where the image is known to be 0. Of the image's shape, or of one slice's for all slices.</summary>
+    public IReadOnlyList<bool>? Support { get; init; }
+
     /// <summary>Whether any option is set that belongs to steps down a gradient.</summary>
-    internal bool HasGradientSteps => Steps is not null || Gamma is not null || FirstStep is not null || Objective == ObjectiveKind.Atv;
+    internal bool HasGradientSteps =>
+        Steps is not null || Gamma is not null || FirstStep is not null || Objective == ObjectiveKind.Atv || OwnObjective is not null;
 }
