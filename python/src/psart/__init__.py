@@ -1,0 +1,14 @@
+"""CT reconstruction by the psart tool, which must be on PATH or be named by the variable PSART_TOOL.
+
+Every keyword is one of the tool's settings or flags, with _ for -: `psart reconstruct --help` lists them. Lengths are text with
+a unit, such as "0.2mm". A NumPy array serves wherever the tool takes a file.
+"""
+
+from ._commands import calibrate, inspect, reconstruct, simulate, sweep
+from ._results import Inspection, Result, Sweep
+from ._tool import BadInputError, PsartError, PsartWarning
+
+__all__ = [
+    "BadInputError", "Inspection", "PsartError", "PsartWarning", "Result", "Sweep",
+    "calibrate", "inspect", "reconstruct", "simulate", "sweep",
+]

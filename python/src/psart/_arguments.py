@@ -1,0 +1,54 @@
+"""Spells Python's values as the tool's arguments. It knows no setting by name, so the tool alone declares them."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Optional, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+PathLike = Union[str, "os.PathLike[str]"]
+Scan = Union[PathLike, ArrayLike]
+Setting = Union[None, bool, float, slice, Scan, Sequence[str]]
+
+
+@contextmanager
+def arguments(scan: Optional[Scan], settings: Mapping[str, Any]) -> Iterator[list[str]]:
+    """Arrays are saved in a temporary folder, which lasts as long as the context."""
+    with TemporaryDirectory(prefix="psart-") as folder:
+        def spelled(name: str, value: Any) -> str:
+            if not _is_array(value):
+                return text(value)
+            path = Path(folder, f"{name}.npy")
+            array = np.asarray(value)
+            np.save(path, array.astype(np.uint8) if array.dtype == bool else array, allow_pickle=False)
+            return str(path)
+
+        # With = and ./, no value can be taken for a flag.
+        line = [] if scan is None else [os.path.join(".", spelled("scan", scan))]
+        for name, value in settings.items():
+            flag = "--" + name.replace("_", "-")
+            if value is not None and value is not False:
+                line.append(flag if value is True else f"{flag}={spelled(name, value)}")
+        yield line
+
+
+def text(value: Any) -> str:
+    """slice(2, 5) is 2:5, and a list has commas."""
+    if isinstance(value, (str, os.PathLike)):
+        return str(os.fspath(value))
+    if isinstance(value, (slice, range)):
+        if value.step not in (None, 1):
+            raise ValueError(f"{value} has a step, which no range of psart's takes. Leave it out.")
+        return f"{value.start or 0}:{'' if value.stop is None else value.stop}"
+    return ",".join(map(text, value)) if np.ndim(value) > 0 else str(value)
+
+
+def _is_array(value: Any) -> bool:
+    """A list or a tuple is one only if it is nested. A flat one is a list of values."""
+    if isinstance(value, (str, os.PathLike, slice, range)):
+        return False
+    return bool(np.ndim(value) > (1 if isinstance(value, (list, tuple)) else 0))

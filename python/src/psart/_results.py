@@ -1,0 +1,113 @@
+"""What the commands return."""
+
+import json
+import shutil
+import tempfile
+import weakref
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Optional
+
+from . import _images
+from ._arguments import PathLike
+from ._images import Image
+from ._tool import PsartError
+
+
+class Folder:
+    """A run's folder. Without a path it is temporary, and goes with the last result that uses it."""
+
+    def __init__(self, path: Optional[PathLike]) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="psart-") if path is None else path).absolute()
+        self.is_temporary = path is None
+        if self.is_temporary:
+            weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+
+class _Outputs:
+    def __init__(self, folder: Folder, flat: bool, inner: str = "") -> None:
+        self._folder, self._flat = folder, flat
+        self.folder: Path = folder.path / inner
+        self.report: Path = self.folder / "report.html"
+        self.figures: dict[str, Any] = json.loads((self.folder / "result.json").read_bytes())
+        self.warnings: list[str] = self.figures["warnings"]
+        self.notices: list[str] = self.figures["notices"]
+
+
+class Result(_Outputs):
+    """A finished reconstruction.
+
+    `figures` is its result.json, with each slice's iterations and residual. `warnings` and `notices` say what the tool doubted
+    and what it assumed. `folder`, `report` and `preview` are paths.
+    """
+
+    @property
+    def preview(self) -> Path:
+        return self.folder / "preview.png"
+
+    @property
+    def unit(self) -> str:
+        """Of the image's values: 1/cm, 1/pixel or HU."""
+        return str(self.figures["unit"])
+
+    @cached_property
+    def image(self) -> Image:
+        """[slice, row, column], or [row, column] if the scan was an array of two axes."""
+        image = self._read("image")
+        if image is None:
+            raise PsartError(f"'{self.folder}' holds no image. Make the run again, with force=True.")
+        return image
+
+    @cached_property
+    def baseline(self) -> Optional[Image]:
+        """The plain run's image, if there was one."""
+        return self._read("baseline")
+
+    def __repr__(self) -> str:
+        return f"<psart.Result: {len(self.figures['slices'])} slices in {self.unit}, {len(self.warnings)} warnings>"
+
+    def _read(self, stem: str) -> Optional[Image]:
+        listed = self.folder / ".psart-files.json"
+        names = json.loads(listed.read_bytes())["names"] if listed.exists() else [path.name for path in self.folder.iterdir()]
+        image = _images.read(self.folder, stem, names)
+        if image is None:
+            return None
+        # The array must outlive a temporary folder.
+        image = image.copy() if self._folder.is_temporary else image
+        return image[0] if self._flat else image
+
+
+class Sweep(_Outputs):
+    """A finished sweep. It has a result's `figures`, `warnings`, `notices`, `folder` and `report`."""
+
+    @property
+    def runs(self) -> list[dict[str, Any]]:
+        """The rows of sweep.csv, each with the run's name, rank, settings and figures."""
+        return list(self.figures["runs"])
+
+    @property
+    def best(self) -> Result:
+        """The run that ranks first."""
+        first = next((run["run"] for run in self.runs if run["rank"] == 1), None)
+        if first is None:
+            raise PsartError("No run is ranked. Give truth or hold_out, and see the error of each in runs.")
+        return self.result(first)
+
+    def result(self, run: str) -> Result:
+        """Of a run such as "run-001"."""
+        return Result(self._folder, self._flat, run)
+
+    def __repr__(self) -> str:
+        return f"<psart.Sweep: {len(self.runs)} runs, {len(self.warnings)} warnings>"
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection:
+    """What a scan holds and lacks, as `text`, and the text of a `job` file to start from."""
+
+    text: str
+    job: str
+
+    def __repr__(self) -> str:
+        return self.text

@@ -1,0 +1,82 @@
+"""Runs the tool, and turns its log into progress, warnings and exceptions."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from typing import Callable, Union
+
+Progress = Union[bool, Callable[[str], object]]
+
+_BAD_INPUT = 2
+
+
+class PsartError(RuntimeError):
+    """The tool failed. The message is its own."""
+
+
+class BadInputError(PsartError, ValueError):
+    """The tool refused a file or a setting."""
+
+
+class PsartWarning(UserWarning):
+    """The tool doubts the data or the result."""
+
+
+def run(command: str, arguments: list[str], progress: Progress) -> str:
+    """Returns what the tool printed. An interrupt stops the tool too, which keeps its checkpoints."""
+    said: dict[str, list[str]] = {"Warning": [], "Error": []}
+    line = [_find(), command, "--log-format=json", *arguments]
+    with tempfile.TemporaryFile() as output:
+        with subprocess.Popen(
+            line, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", errors="replace"
+        ) as tool:
+            try:
+                for entry in tool.stderr or []:
+                    level, text = _parse(entry)
+                    said.get(level, []).append(text)
+                    if level == "Warning":
+                        # At once, since some say why a job is waiting.
+                        warnings.warn(text, PsartWarning, stacklevel=3)
+                    elif level != "Error":
+                        _show(text, progress)
+            except BaseException:
+                tool.terminate()
+                tool.wait()
+                raise
+        output.seek(0)
+        printed = output.read().decode()
+
+    if tool.returncode != 0:
+        message = "\n".join(said["Error"] or said["Warning"][-1:]) or f"psart ended with status {tool.returncode}."
+        raise BadInputError(message) if tool.returncode == _BAD_INPUT else PsartError(message)
+    return printed
+
+
+def _find() -> str:
+    name = os.environ.get("PSART_TOOL", "psart")
+    found = shutil.which(name)
+    if found is None:
+        raise PsartError(
+            f"The psart tool was not found as '{name}'. Unpack its archive for this system, or build it from its source with "
+            "'dotnet build -c Release'. Then put the folder that holds psart on PATH, or set PSART_TOOL to that file.")
+    return found
+
+
+def _parse(entry: str) -> tuple[str, str]:
+    """The level and the text. What is not JSON comes from the .NET runtime, which speaks only when it fails."""
+    try:
+        event = json.loads(entry)
+        return event.get("@l", "Information"), event["@m"]
+    except (ValueError, KeyError, AttributeError):
+        return "Error", entry.rstrip()
+
+
+def _show(text: str, progress: Progress) -> None:
+    if callable(progress):
+        progress(text)
+    elif progress:
+        print(text.encode("unicode_escape").decode() if not text.isprintable() else text, file=sys.stderr, flush=True)
