@@ -56,7 +56,8 @@ public sealed class PlannerTests
         Problem volume = Case(64, 60, 12) with { Axial = new(IsCone: false, 256, 127.5, 1, 256, 127.5, 1) };
         WorkerInfo[] crew = [.. Enumerable.Range(0, 3).Select(i => new WorkerInfo(
             ActorRefs.Nobody, new Join($"w{i}", 1, 1L << 40, 2e9) { LinkHost = "host" }, new LinkSpeed(3e-4, 1e9)))];
-        string[] Names(Split split) => [.. VolumePlanner.Choose(split, volume, 1, crew, alone: true).Plan.Workers.Select(worker => worker.Name)];
+        string[] Names(Split split) =>
+            [.. VolumePlanner.Choose(split, volume, 1, crew, alone: true).Plan.Workers.Select(worker => worker.Name)];
         crew[0].Unlinked.Add(crew[1]);
         crew[1].Unlinked.Add(crew[0]);
 

@@ -41,6 +41,25 @@ public sealed class DesktopTests : IDisposable
         Assert.InRange(scanned.Milliseconds, 10_000, 11_000);
     });
 
+    [Theory]
+    [InlineData(1000, 3)]
+    [InlineData(1_000_000, 0)]
+    public Task Checkpoints_make_way_for_the_volume_only_on_a_disk_that_cannot_hold_both(long free, int released) => Task.Run(() =>
+    {
+        FileSystem.Current = new Scanned(PathRules.Native, refusals: 0) { Free = free };
+        SmallHead.Volume(_scratch, rows: 3);
+        using var planned = new Planned(_scratch.Folder, $"scan.npy {SmallHead.Flags} --iterations 2");
+        using var folder = new RunFolder(_scratch["run"]);
+        folder.Begin(Manifest.Of(planned.Plan), Existing.Refuse);
+        HashSet<string> gone = [];
+
+        new RunOutputs(planned.Plan, folder, part => gone.Contains(part.Key) ? null : planned.Solve(part.Slices[0]), part =>
+            gone.Add(part.Key), default)
+            .Write(elapsed: null);
+
+        Assert.Equal((released, 3), (gone.Count, Tool.Images(folder.Folder, "baseline.tif").Length));
+    });
+
     [Fact]
     public void No_source_file_renames_or_deletes_in_any_other_way() => Assert.All(
         Directory.GetFiles(Path.Combine(Paths.Root, "src"), "*.cs", SearchOption.AllDirectories)
@@ -71,14 +90,16 @@ public sealed class DesktopTests : IDisposable
         Assert.Null(fromWindows.Served(@"C:\Users\data\scan.h5"));
         Assert.Equal("/data/a/scan.h5", fromWindows.InData(@"a\scan.h5"));
         Assert.Equal(
-            @"scan = ""D:\\CT\\tooth\\x.pca""", fromWindows.Localized(@"scan = ""/state/jobs/j/input/0/tooth/x.pca""", "j", "0/tooth", @"D:\CT\tooth"));
+            @"scan = ""D:\\CT\\tooth\\x.pca""",
+                fromWindows.Localized(@"scan = ""/state/jobs/j/input/0/tooth/x.pca""", "j", "0/tooth", @"D:\CT\tooth"));
 
         var windows = new ServiceStatus(null, null, @"D:\Data", @"D:\state\jobs");
         Assert.Equal(@"D:\Data\a\scan.h5", new ServicePaths(windows, PathRules.Windows).Served(@"d:\data\a\scan.h5"));
         var toWindows = new ServicePaths(windows, PathRules.Linux);
         Assert.Equal(@"D:\Data\a\scan.h5", toWindows.InData("a/scan.h5"));
         Assert.Equal(
-            @"scan = ""/ct/tooth/x.pca""", toWindows.Localized(@"scan = ""D:\\state\\jobs\\j\\input\\0\\tooth\\x.pca""", "j", "0/tooth", "/ct/tooth"));
+            @"scan = ""/ct/tooth/x.pca""",
+                toWindows.Localized(@"scan = ""D:\\state\\jobs\\j\\input\\0\\tooth\\x.pca""", "j", "0/tooth", "/ct/tooth"));
     }
 
     /// <summary>.NET takes the console's code page from LANG, as it does from the system on Windows.</summary>
@@ -98,6 +119,10 @@ public sealed class DesktopTests : IDisposable
         public override PathRules Rules => rules;
 
         public int Milliseconds { get; private set; }
+
+        public long? Free { get; init; }
+
+        public override long? FreeBytes(string folder) => Free;
 
         protected override void Rename(string from, string to)
         {

@@ -79,8 +79,11 @@ public sealed class FuzzTests : IDisposable
         }, (random, bytes) =>
         {
             for (int i = random.Next(1, 9); i > 0; i--)
+            {
                 bytes[random.Next(random.Next(2) == 0 ? 2000 : bytes.Length)] =
                     random.GetItems<byte>([0, 1, 2, 127, 255, (byte)random.Next()], 1)[0];
+            }
+
             return bytes;
         });
     }

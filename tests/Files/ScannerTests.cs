@@ -78,7 +78,7 @@ public sealed class ScannerTests(ITestOutputHelper output) : IDisposable
     [InlineData("0.040\" Cu", "Cu:1.016mm")]
     [InlineData("Copper 0.000", null)]
     [InlineData("No Filter", null)]
-    public void A_filter_is_read_from_free_text(string text, string filters) => Assert.Equal(filters, TubeFacts.Of("90", text).Filters);
+    public void A_filter_is_read_from_free_text(string text, string? filters) => Assert.Equal(filters, TubeFacts.Of("90", text).Filters);
 
     /// <summary>
     /// The voxel in µm or the cone's width in degrees is what the file itself states, under a key that the reader does not use for it.
@@ -105,8 +105,11 @@ public sealed class ScannerTests(ITestOutputHelper output) : IDisposable
         ScannerFile file = ScannerFiles.Find(Paths.Shared($"scans/vendors/{name}"));
         Close.Values(voxel, 1000 * file.Voxel, 2e-4);
         if (cone > 0)
+        {
             Close.Values(cone,
                 2 * double.RadiansToDegrees(Math.Atan(file.Shape.Value.Bins * file.Pitch.Value / 2 / file.SourceToDetector.Value)), 1e-4);
+        }
+
         if (file.Extent is var (_, width))
             Assert.Equal(Math.Round(width / file.Pitch.Value), width / file.Pitch.Value, 0.02);
     }
@@ -131,7 +134,8 @@ public sealed class ScannerTests(ITestOutputHelper output) : IDisposable
 
         using var cylinder = new Planned(
             Paths.Shared("scans/cylinder"),
-            "projections --angles 0:360:360 --source-to-center 308.7mm --source-to-detector 457.7mm --detector-pitch 0.740524mm --slices 87");
+            "projections --angles 0:360:360 --source-to-center 308.7mm --source-to-detector 457.7mm --detector-pitch 0.740524mm --slices " +
+            "87");
         JobSettings found = cylinder.Plan.Resolved;
         output.WriteLine(
             $"Axes at {molar.Plan.Problem.Geometry.Center} and {found.Get(Settings.Center)}, roll {found.Get(Settings.DetectorRoll)}");

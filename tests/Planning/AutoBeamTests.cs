@@ -34,8 +34,10 @@ public sealed class AutoBeamTests(ITestOutputHelper output) : IDisposable
         Assert.InRange(Error(fitted), 0, Error(plain) / 3);
         Assert.Equal(flags == "", planned.Notices.Contains("only relative"));
         if (flags != "")
+        {
             Close.Values(Material.Named("pmma")
                 .Attenuation(planned.Plan.Beam.Beam.ReferenceEnergy), plastic.Average(pixel => fitted[pixel]), 0.03);
+        }
     }
 
     [Theory]

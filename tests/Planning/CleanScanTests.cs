@@ -18,7 +18,8 @@ public sealed class CleanScanTests : IDisposable
             var (scan, kind) = Clean(seed);
             using Planned mended = scan.Plan(_scratch), plain = scan.Plan(_scratch, Unmended);
             string told =
-                $"Seed {seed}, {kind}, {scan.Flags}, {scan.Photons}, {scan.Rows} rows: {mended.Warnings} {mended.Notices.Replace(plain.Notices, "")}";
+                $"Seed {seed}, {kind}, {scan.Flags}, {scan.Photons}, {scan.Rows} rows: {mended.Warnings} " +
+                $"{mended.Notices.Replace(plain.Notices, "")}";
             Assert.True(mended.Plan.DataHash == plain.Plan.DataHash && mended.Notices == plain.Notices, told);
             Assert.True(kind == "wide" ? mended.Plan.Notes.Warnings is [var only] && only.Contains("wider") : mended.Warnings == "", told);
         });

@@ -139,8 +139,11 @@ public sealed class MendingTests(ITestOutputHelper output) : IDisposable
     public void Starved_rays_are_weighted_by_their_counts(string beam)
     {
         var random = new Random(1);
-        var scan = new BallScan(beam, [.. BallScan.Phantom(), new(-15, -4, 3, 2), new(16, -14, 3, 2)]) { Fault = (_, _, _, count) =>
-            count + random.Next(-4, 5) };
+        var scan = new BallScan(beam, [.. BallScan.Phantom(), new(-15, -4, 3, 2), new(16, -14, 3, 2)])
+        {
+            Fault = (_, _, _, count) =>
+            count + random.Next(-4, 5)
+        };
         using Planned weighted = scan.Plan(_scratch), even = scan.Plan(_scratch, "--weighting none");
         Assert.Contains("--weighting counts", even.Warnings);
         Assert.Equal(Weighting.Counts, weighted.Plan.Problem.Schedule.Weighting);

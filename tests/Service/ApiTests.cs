@@ -163,7 +163,8 @@ public sealed class ApiTests
         using Tool first = Serve();
         await first.SaysAsync("Serving at");
         using var client = new Tool(
-            scratch, $"reconstruct --angles 0:180:2 --open-beam 9 --size 500 --preset paper --iterations 1000000 --server http://{address} --out run", scan);
+            scratch, $"reconstruct --angles 0:180:2 --open-beam 9 --size 500 --preset paper --iterations 1000000 --server " +
+                $"http://{address} --out run", scan);
         await first.UntilAsync(() =>
             Directory.GetDirectories(scratch["state"], ".psart-checkpoint", SearchOption.AllDirectories) is [_], "a run");
         first.Kill();

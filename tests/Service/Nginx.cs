@@ -18,7 +18,8 @@ internal sealed class Nginx : IDisposable
             events {}
             http {
                 access_log off;
-                {{string.Concat(((string[])["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]).Select(kind => $"{kind}_temp_path {kind}; "))}}
+                {{string.Concat(((string[])["client_body", "proxy", "fastcgi", "uwsgi", "scgi"])
+                    .Select(kind => $"{kind}_temp_path {kind}; "))}}
                 server { listen 127.0.0.1:{{Port}}; {{change(location)}} }
             }
             """);

@@ -64,7 +64,8 @@ public sealed class ProxyTests
         string target = $"{served.Http.BaseAddress}";
         using Nginx nginx = await Nginx.StartAsync(served, text => stripped ? text : text.Replace(target, target.TrimEnd('/')));
 
-        using HttpResponseMessage made = await served.Http.PutAsync($"{nginx.Url}/api/v1/jobs/one", Served.Form($"{Served.Head}scan = 'head.npy'"));
+        using HttpResponseMessage made =
+            await served.Http.PutAsync($"{nginx.Url}/api/v1/jobs/one", Served.Form($"{Served.Head}scan = 'head.npy'"));
         Assert.Equal("/psart/api/v1/jobs/one", $"{made.Headers.Location}");
         var api = JsonElement.Parse(await served.Http.GetStringAsync($"{nginx.Url}/openapi/v1.json"));
         Assert.Equal(nginx.Url, api.GetProperty("servers")[0].GetProperty("url").GetString());
@@ -85,6 +86,7 @@ public sealed class ProxyTests
         await browser.Page.WaitForSelectorAsync(".state.running");
         await browser.Page.ClickAsync("#cancel");
         await browser.Page.WaitForSelectorAsync(".state.cancelled");
-        Assert.All(browser.Requests.Where(url => !url.EndsWith("/favicon.ico", StringComparison.Ordinal)), url => Assert.StartsWith(nginx.Url, url));
+        Assert.All(browser.Requests.Where(url => !url.EndsWith("/favicon.ico", StringComparison.Ordinal)), url =>
+            Assert.StartsWith(nginx.Url, url));
     }
 }

@@ -3,7 +3,9 @@ using System.Net.Sockets;
 
 namespace Psart.Tests;
 
-/// <summary>Passes connections on to a loopback port, counts the bytes that clients send, and cuts a connection when it is told to.</summary>
+/// <summary>
+/// Passes connections on to a loopback port, counts the bytes that clients send, and cuts a connection when it is told to.
+/// </summary>
 internal sealed class Relay : IDisposable
 {
     private readonly TcpListener _door = new(IPAddress.Loopback, 0);

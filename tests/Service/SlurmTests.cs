@@ -26,7 +26,8 @@ public sealed class SlurmTests
             RedirectStandardError = true,
             Environment =
             {
-                ["PATH"] = $"{scratch.Folder}:/usr/bin:/bin", ["SLURM_JOB_ID"] = "7", ["SLURM_CPUS_PER_TASK"] = "2", ["SLURM_JOB_NUM_NODES"] = "4",
+                ["PATH"] = $"{scratch.Folder}:/usr/bin:/bin", ["SLURM_JOB_ID"] = "7", ["SLURM_CPUS_PER_TASK"] =
+                    "2", ["SLURM_JOB_NUM_NODES"] = "4",
             },
         });
         await script.WaitForExitAsync();

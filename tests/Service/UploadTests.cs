@@ -67,7 +67,8 @@ public sealed class UploadTests : IDisposable
         await served.SendAsync(HttpMethod.Put, $"api/v1/uploads/one/{hash}?offset=0&length={scan.Length}", part);
         Assert.Equal((201, 200, 409), (await SubmitAsync(hash), await SubmitAsync(hash), await SubmitAsync(Hash)));
         Assert.Equal(
-            200, (await served.SendAsync(HttpMethod.Put, "api/v1/jobs/one", Served.Form(job, null, ("a.npy", scan), ("b/c.npy", scan)))).Status);
+            200, (await served.SendAsync(
+                HttpMethod.Put, "api/v1/jobs/one", Served.Form(job, null, ("a.npy", scan), ("b/c.npy", scan)))).Status);
         Assert.Equal(JobState.Done, (await served.UntilAsync("one", record => record.IsOver())).State);
     }
 

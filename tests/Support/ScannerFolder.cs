@@ -1,9 +1,6 @@
 using System.Text;
 using OpenMcdf;
-using Psart.Coordinator.Driving;
-using Psart.Files.Arrays;
 using Psart.Files.Images;
-using Psart.Files.Text;
 
 namespace Psart.Tests;
 
@@ -145,7 +142,8 @@ internal static class ScannerFolder
                     let turn = double.SinCosPi(view * step / 180)
                     let x = source * turn.SinPi
                     let z = source * turn.CosPi
-                    select $"G:\\Tomo\\Proj\\img_{view:D5}.tif;{x};-9;{z};{-x};-9;{-z};{-x};{size - 9};{-z};{size * turn.CosPi - x};-9;{-size * turn.SinPi - z};\n"));
+                    select $"G:\\Tomo\\Proj\\img_{view:D5}.tif;{x};-9;{z};{-x};-9;{-z};{-x};{size - 9};{-z};" +
+                        $"{size * turn.CosPi - x};-9;{-size * turn.SinPi - z};\n"));
                 break;
             case "northstar":
                 // Stored so that a turn of 270° clockwise makes them upright.
@@ -211,7 +209,10 @@ internal static class ScannerFolder
 
         foreach (var (name, value) in ((string, int)[])[("NoOfImages", frames.Length), ("ImageWidth", size), ("ImageHeight", size),
             ("DataType", 5), ("XrayGeometry", 1)])
+        {
             Put($"ImageInfo/{name}", value);
+        }
+
         Put("ImageInfo/PixelSize", 1000f);
         Put("ImageInfo/StoRADistance", -(float)scan.Source);
         Put("ImageInfo/DTORADISTANCE", (float)scan.Source);

@@ -27,7 +27,8 @@ public sealed class FolderTests : IDisposable
         _scratch.CopyData(data);
         string[] mine = [_scratch.Text($"{run}/image.h5", "mine"), _scratch.Text($"{run}/sweep.csv", "mine")];
         string command = $"reconstruct {job} --algorithm fbp --out {run} --force --output";
-        string[] Images() => [.. Directory.GetFileSystemEntries(_scratch[run]).Select(Path.GetFileName).Where(name => name[0] is 'i' or 'b').Order()];
+        string[] Images() =>
+            [.. Directory.GetFileSystemEntries(_scratch[run]).Select(Path.GetFileName).Where(name => name[0] is 'i' or 'b').Order()];
 
         Assert.Contains("image.h5 that is not from a psart run", await Tool.RunAsync(_scratch, 2, $"{command} hdf5"));
         await Tool.RunAsync(_scratch, 0, $"{command} tiff_folder");

@@ -49,7 +49,9 @@ internal static class InspectCommand
     private static void Print(IEnumerable<(string Heading, string[] Lines)> sections)
     {
         foreach (var (heading, lines) in sections)
+        {
             Console.WriteLine(
                 $"{TerminalSink.Escaped(heading)}\n{string.Concat(lines.Select(text => $"  {TerminalSink.Escaped(text)}\n"))}");
+        }
     }
 }

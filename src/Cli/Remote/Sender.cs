@@ -17,7 +17,8 @@ internal sealed class Sender(ServiceClient client, string id, Upload upload, Can
     private ProgressSnapshot _progress = new(0, 0, 0, null);
 
     public Task<JobRecord> SubmitAsync(string? name) =>
-        ProgressDisplay.ShowAsync(() => _progress, Task.Run(() => upload.GoesInParts ? InPartsAsync(name) : WholeAsync(name), cancellation));
+        ProgressDisplay.ShowAsync(() =>
+            _progress, Task.Run(() => upload.GoesInParts ? InPartsAsync(name) : WholeAsync(name), cancellation));
 
     private Task<JobRecord> PutAsync(string? name, Dictionary<string, string>? hashes) =>
         client.SendAsync<JobRecord>(HttpMethod.Put, ServiceClient.Job(id), upload.Content(name, hashes), cancellation);
@@ -34,7 +35,11 @@ internal sealed class Sender(ServiceClient client, string id, Upload upload, Can
             catch (ServiceUnavailableException error)
             {
                 if (round == MostRounds)
-                    throw new JobFailedException($"The upload failed {MostRounds} times. {error.Message} A newer psart serve takes it in parts.");
+                {
+                    throw new JobFailedException(
+                        $"The upload failed {MostRounds} times. {error.Message} A newer psart serve takes it in parts.");
+                }
+
                 await Task.Delay(TimeSpan.FromSeconds(round), cancellation);
                 await client.PersistAsync(() => client.GetAsync<JobRecord[]>("jobs", cancellation), cancellation);
             }
@@ -77,7 +82,10 @@ internal sealed class Sender(ServiceClient client, string id, Upload upload, Can
 
         // Files of an earlier try that have changed since would count against the limit for ever.
         if (held.Count > 0 && !held.Keys.Intersect(hashes.Values).Any())
-            (await client.PersistAsync(() => client.SendAsync(HttpMethod.Delete, $"uploads/{id}", null, cancellation), cancellation)).Dispose();
+        {
+            (await client.PersistAsync(() => client.SendAsync(HttpMethod.Delete, $"uploads/{id}", null, cancellation), cancellation))
+                .Dispose();
+        }
 
         long done = 0;
         foreach (var (path, place) in upload.Files)

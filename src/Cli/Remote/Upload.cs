@@ -64,7 +64,8 @@ internal sealed class Upload
     }
 
     /// <summary>A job file that the service wrote, with the uploads' paths as they are here, so that it runs here too.</summary>
-    public string Localized(string text, string id) => _places.Aggregate(text, (job, file) => _paths.Localized(job, id, file.Value, file.Key));
+    public string Localized(string text, string id) =>
+        _places.Aggregate(text, (job, file) => _paths.Localized(job, id, file.Value, file.Key));
 
     private static string Within(string place, string folder, string file) =>
         string.Join('/', FileSystem.Current.Rules.Steps(Path.GetRelativePath(folder, file)).Prepend(place));

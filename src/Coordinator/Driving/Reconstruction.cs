@@ -19,7 +19,7 @@ internal sealed class Reconstruction : IRun
         (_plan, _folder, Progress) = (plan, new RunFolder(folder), progress ?? new JobProgress());
         try
         {
-            string[] outputs = [.. OwnFiles.Volumes(plan.Output.Format).Take(plan.Problem.Schedule is { HasPlainRun: true, GoesOn: true } ? 2 : 1), RunFolder.Preview];
+            string[] outputs = [.. OwnFiles.Volumes(plan.Output.Format).Take(plan.Problem.Schedule.HasBaseline ? 2 : 1), RunFolder.Preview];
             Result = _folder.Begin(Manifest.Of(plan), existing, outputs) ? null : RunResult.Read(_folder.PathOf(RunFolder.Result));
             Slices = StoredSlice.Of(plan, _folder.Staged("slice"), Progress);
         }
@@ -68,7 +68,8 @@ internal sealed class Reconstruction : IRun
     public RunResult Write(TimeSpan? elapsed, CancellationToken cancellation)
     {
         Dictionary<string, StoredSlice> slices = Slices.ToDictionary(slice => slice.Key);
-        return Result ??= new RunOutputs(_plan, _folder, part => slices[part.Key].LoadOutcome(), cancellation).Write(elapsed);
+        return Result ??= new RunOutputs(_plan, _folder, part => slices[part.Key].LoadOutcome(), part =>
+            slices[part.Key].Release(), cancellation).Write(elapsed);
     }
 
     public void Dispose() => _folder.Dispose();

@@ -69,6 +69,9 @@ internal sealed class StoredSlice(Part part, RunPlan plan, ProblemData problemDa
     /// <summary>Null until the slice is finished.</summary>
     public Outcome? LoadOutcome() => CheckpointFile.ReadOutcome(OutcomePath);
 
+    /// <summary>Gives up its outcome's room on the disk.</summary>
+    public void Release() => FileSystem.Delete(OutcomePath);
+
     public void Finish(Outcome outcome)
     {
         // A volume may be with workers, which can be lost. So nothing needs it once it is written.

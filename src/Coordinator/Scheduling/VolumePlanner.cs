@@ -94,7 +94,10 @@ internal static class VolumePlanner
     private static string Shortage(Problem problem, WorkerInfo[] workers)
     {
         if (Array.Find(workers, worker => worker.Unlinked.Count > 0) is { } cut)
-            return $"The volume needs workers {cut.Name} and {cut.Unlinked.First().Name}, which cannot reach each other. The job waits, and tries their link every minute.";
+        {
+            return $"The volume needs workers {cut.Name} and {cut.Unlinked.First().Name}, which cannot reach each other. The job waits, " +
+                "and tries their link every minute.";
+        }
 
         long largest = workers.Max(worker => worker.MemoryBytes), total = workers.Sum(worker => worker.MemoryBytes);
         string more = SlabLayout.MembersFor(problem, largest) is { } members

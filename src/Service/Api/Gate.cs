@@ -84,14 +84,18 @@ internal sealed class Gate(ServiceOptions options)
 
         string header = $"{request.Headers.Authorization}", host = request.Host.Host.Trim('[', ']');
         if (header == "" && IsForeign(request))
-            throw new RefusalException(StatusCodes.Status403Forbidden, "The request comes from another site. Use the service's own address.");
+        {
+            throw new RefusalException(
+                StatusCodes.Status403Forbidden, "The request comes from another site. Use the service's own address.");
+        }
 
         // A site can also point its own name here, and then is not foreign.
         if (options.Token is null && host != "localhost" && !new Protocol.Hosting.Endpoint(host, 0).IsLoopback)
         {
             throw new RefusalException(
                 StatusCodes.Status403Forbidden,
-                $"The request is for '{host}', and a service without a token answers only at a loopback address. Behind a proxy, give it a token.");
+                $"The request is for '{host}', and a service without a token answers only at a loopback address. Behind a proxy, give it " +
+                "a token.");
         }
 
         string? shown = header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header[7..].Trim() : request.Cookies[Cookie];

@@ -18,7 +18,9 @@ internal static class JobRoutes
         async Task<IResult> SubmitAsync(string id, HttpContext context)
         {
             var (record, isNew) = await store.SubmitAsync(id, new Submission(context, limits, uploads));
-            return isNew ? Results.Created($"{PublicAddress.Of(context.Request).Prefix}{WebService.Api}/jobs/{id}", record) : Results.Ok(record);
+            return isNew
+                ? Results.Created($"{PublicAddress.Of(context.Request).Prefix}{WebService.Api}/jobs/{id}", record)
+                : Results.Ok(record);
         }
 
         RouteGroupBuilder jobs = api.MapGroup("/jobs");
@@ -50,8 +52,10 @@ internal static class JobRoutes
         {
             context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
             return uploads.AppendAsync(id, sha256, offset, length, context.Request.Body, context.RequestAborted);
-        }).Accepts<Stream>("application/octet-stream").Produces<UploadedFile>().Produces<Refusal>(400).Produces<Refusal>(413).Produces<Refusal>(429)
-            .WithSummary("Adds a part to a file of this length and hash, if the offset is where it ends so far. The answer says where that now is.");
+        }).Accepts<Stream>("application/octet-stream").Produces<UploadedFile>().Produces<Refusal>(400).Produces<Refusal>(
+            413).Produces<Refusal>(429)
+            .WithSummary(
+                "Adds a part to a file of this length and hash, if the offset is where it ends so far. The answer says where that now is.");
         group.MapDelete("", uploads.Discard).WithSummary("Removes the files that no job has taken.");
     }
 

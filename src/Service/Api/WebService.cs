@@ -55,7 +55,9 @@ internal sealed class WebService(ServiceOptions options, IActorRef coordinator)
         api.MapJobs(store, uploads, options.Limits);
         api.MapUploads(uploads);
         api.MapGet("/status", async () =>
-            new ServiceStatus(await monitoring.StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs")) { TakesParts = true })
+            new ServiceStatus(
+                await monitoring.StatusAsync(), options.Limits, options.Data, Path.Combine(options.State, "jobs"))
+            { TakesParts = true })
             .WithSummary("The workers, the work that is left, and the limits.");
         api.MapPost("/session", (HttpResponse response) => gate.Remember(response))
             .WithSummary("Turns the token into a cookie, for a browser.");

@@ -71,8 +71,10 @@ internal sealed class Submission
             string? difference = part switch
             {
                 NamePart => null,
-                JobPart when stored.Remove(job.JobPath) => Difference(Lines(await File.ReadAllBytesAsync(job.JobPath, Aborted)), Lines(await ReadAsync(body, MostJobBytes, part))),
-                UploadedPart => (await ListAsync(body)).Select(sent => Differs(sent.Key, sent.Value)).FirstOrDefault(found => found is not null),
+                JobPart when stored.Remove(job.JobPath) =>
+                    Difference(Lines(await File.ReadAllBytesAsync(job.JobPath, Aborted)), Lines(await ReadAsync(body, MostJobBytes, part))),
+                UploadedPart =>
+                    (await ListAsync(body)).Select(sent => Differs(sent.Key, sent.Value)).FirstOrDefault(found => found is not null),
                 _ => Differs(file, Convert.ToHexStringLower(await SHA256.HashDataAsync(body, Aborted))),
             };
             if (difference is not null)
@@ -91,15 +93,26 @@ internal sealed class Submission
         {
             Check.Between(count, 1, MostFiles, "The number of files");
             if (part == JobPart && await ReadAsync(body, MostJobBytes, part) is var text)
+            {
                 AtomicFile.Write(job.JobPath, stream => stream.Write(text));
+            }
             else if (part == NamePart)
+            {
                 name = System.Text.Encoding.UTF8.GetString(await ReadAsync(body, MostNameBytes, part));
+            }
             else if (part == FilePart)
+            {
                 await AtomicFile.WriteAsync(Confinement.NewPath(job.Uploads, file), stream => body.CopyToAsync(stream, Aborted));
+            }
             else if (part == UploadedPart)
+            {
                 Take(job, await ListAsync(body));
+            }
             else
-                throw new BadInputException($"The request has a part '{part}'. Send only {JobPart}, {NamePart}, {FilePart} and {UploadedPart}.");
+            {
+                throw new BadInputException(
+                    $"The request has a part '{part}'. Send only {JobPart}, {NamePart}, {FilePart} and {UploadedPart}.");
+            }
         }
 
         return File.Exists(job.JobPath)
@@ -126,7 +139,10 @@ internal sealed class Submission
     {
         string id = Path.GetFileName(job.Folder);
         if (files.FirstOrDefault(file => !File.Exists(_uploads.PathOf(id, file.Value))).Key is { } missing)
-            throw new RefusalException(StatusCodes.Status424FailedDependency, $"'{missing}' has not arrived whole. Send it to /uploads/{id} first.");
+        {
+            throw new RefusalException(
+                StatusCodes.Status424FailedDependency, $"'{missing}' has not arrived whole. Send it to /uploads/{id} first.");
+        }
 
         // Files that are alike came only once, but count each time.
         if (files.Values.Sum(sha256 => new FileInfo(_uploads.PathOf(id, sha256)).Length) > _limits.UploadBytes)
@@ -159,7 +175,8 @@ internal sealed class Submission
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
         {
-            throw new BadInputException($"The part '{UploadedPart}' cannot be read. Send JSON such as {{\"scan.h5\": \"SHA-256\"}}.", error);
+            throw new BadInputException(
+                $"The part '{UploadedPart}' cannot be read. Send JSON such as {{\"scan.h5\": \"SHA-256\"}}.", error);
         }
     }
 
@@ -185,5 +202,6 @@ internal sealed class Submission
         [property: Description("A job or sweep file. Paths are relative to the uploads or, with none, to the data folder.")] string Job,
         [property: Description("For people. By default the scan's name.")] string? Name = null,
         [property: Description("Each file's name is its path among the uploads.")] IFormFileCollection? File = null,
-        [property: Description("JSON: for each path among the uploads, the SHA-256 of a file that was sent to /uploads.")] string? Uploaded = null);
+        [property: Description(
+            "JSON: for each path among the uploads, the SHA-256 of a file that was sent to /uploads.")] string? Uploaded = null);
 }

@@ -29,7 +29,8 @@ internal sealed partial class UploadStore
     }
 
     public UploadedFile[] List(string id) =>
-        [.. Files(id).Select(file => new UploadedFile(Path.GetFileNameWithoutExtension(file.Name), file.Length, file.Extension != Partial))];
+        [.. Files(id)
+            .Select(file => new UploadedFile(Path.GetFileNameWithoutExtension(file.Name), file.Length, file.Extension != Partial))];
 
     public string PathOf(string id, string sha256) => HashForm().IsMatch(sha256)
         ? Path.Combine(Folder(id), sha256)
@@ -40,7 +41,10 @@ internal sealed partial class UploadStore
     {
         string path = PathOf(id, sha256);
         if (offset < 0 || offset > length)
-            throw new BadInputException($"The offset is {offset}, and the length {length}. Give the whole file's length, and an offset within it.");
+        {
+            throw new BadInputException(
+                $"The offset is {offset}, and the length {length}. Give the whole file's length, and an offset within it.");
+        }
 
         Intake intake = _intakes.GetValueOrDefault(id) ?? Open(id);
         if (Interlocked.Exchange(ref intake.IsBusy, true))
@@ -107,7 +111,8 @@ internal sealed partial class UploadStore
         {
             FileSystem.Delete(path + Partial);
             intake.Bytes -= held;
-            throw new BadInputException($"The file that arrived does not have the hash {sha256}. It may have changed meanwhile. Send it again.");
+            throw new BadInputException(
+                $"The file that arrived does not have the hash {sha256}. It may have changed meanwhile. Send it again.");
         }
 
         FileSystem.Move(path + Partial, path);
@@ -118,7 +123,9 @@ internal sealed partial class UploadStore
 
     private FileInfo[] Files(string id) => new DirectoryInfo(Folder(id)) is { Exists: true } folder ? folder.GetFiles() : [];
 
-    private string[] Ids() => Directory.Exists(_folder) ? [.. new DirectoryInfo(_folder).GetDirectories().Select(folder => folder.Name).Where(JobStore.IsId)] : [];
+    private string[] Ids() => Directory.Exists(_folder)
+        ? [.. new DirectoryInfo(_folder).GetDirectories().Select(folder => folder.Name).Where(JobStore.IsId)]
+        : [];
 
     private Intake Open(string id)
     {
@@ -126,7 +133,8 @@ internal sealed partial class UploadStore
         if (Ids().Count(other => other != id) >= _limits.Queue)
         {
             throw new RefusalException(
-                StatusCodes.Status429TooManyRequests, $"The service holds unfinished uploads for {_limits.Queue} jobs. Submit it again later.");
+                StatusCodes.Status429TooManyRequests,
+                    $"The service holds unfinished uploads for {_limits.Queue} jobs. Submit it again later.");
         }
 
         Directory.CreateDirectory(Folder(id));
@@ -136,7 +144,8 @@ internal sealed partial class UploadStore
     private void Expire()
     {
         foreach (string id in Ids().Where(id =>
-            Files(id).Select(file => file.LastWriteTimeUtc).Append(Directory.GetLastWriteTimeUtc(Folder(id))).Max() < DateTime.UtcNow - Kept))
+            Files(id).Select(file => file.LastWriteTimeUtc).Append(Directory.GetLastWriteTimeUtc(Folder(id)))
+                .Max() < DateTime.UtcNow - Kept))
         {
             Discard(id);
         }

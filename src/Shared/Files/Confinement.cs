@@ -37,7 +37,8 @@ internal static class Confinement
         if (steps.Length > 8 || !steps.All(FileSystem.Current.Rules.Allows))
         {
             throw new BadInputException(
-                $"A file is named '{name}'. Give a relative path, with / between its steps, no '..' among them, and names that this system allows.");
+                $"A file is named '{name}'. Give a relative path, with / between its steps, no '..' among them, and names that this " +
+                "system allows.");
         }
 
         string path = Path.Combine([folder, .. steps]);

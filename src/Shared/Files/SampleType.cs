@@ -59,12 +59,19 @@ internal readonly record struct SampleType(char Kind, int Bytes, bool BigEndian 
     {
         byte[] swapped = GC.AllocateUninitializedArray<byte>(stored.Length);
         if (Bytes == 2)
+        {
             BinaryPrimitives.ReverseEndianness(
                 MemoryMarshal.Cast<byte, ushort>(stored), MemoryMarshal.Cast<byte, ushort>(swapped.AsSpan()));
+        }
         else if (Bytes == 4)
+        {
             BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, uint>(stored), MemoryMarshal.Cast<byte, uint>(swapped.AsSpan()));
+        }
         else
+        {
             BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, ulong>(stored), MemoryMarshal.Cast<byte, ulong>(swapped.AsSpan()));
+        }
+
         return swapped;
     }
 }

@@ -26,6 +26,8 @@ internal static class ArrayFile
     public static IArchive? TryOpen(string path, string role, OpenHints? hints = null)
     {
         Confinement.Check(path);
+        if (ZarrArray.Is(path))
+            return new Lone("Zarr", InputFile.Parse(path, "Zarr", () => new ZarrArray(path)), null);
         if (Directory.Exists(path))
             return new ImageFolder(path, hints);
 
@@ -43,6 +45,8 @@ internal static class ArrayFile
                 return new Lone("PNG", new PngStack([path], $"'{path}'"), null);
 
             IArchive? archive = start.AsSpan().StartsWith(NpyFile.Signature) ? new Lone(".npy", NpyFile.Open(stream, path), stream)
+                : start.AsSpan().StartsWith(NrrdFile.Signature)
+                    ? new Lone("NRRD", InputFile.Parse(path, "NRRD", () => NrrdFile.Open(stream, path)), stream)
                 : matlab ? InputFile.Parse(path, "MATLAB 5", () => new MatFile(stream, path))
                 : hints?.Raw is null && MrcFile.Is(start, path)
                     ? new Lone("MRC", InputFile.Parse(path, "MRC", () => MrcFile.Open(stream, path)), stream)

@@ -16,8 +16,11 @@ internal sealed class Hdf5Array : IArray
     {
         (_node, Description, Type) = (node, description, node.Dataset.Type.Sample);
         if (!Type.IsSupported)
+        {
             throw new BadInputException(
                 $"{description} is of type {node.Dataset.Type.Name}. Save it as integers or floating-point numbers.");
+        }
+
         Axes = node.Dataset.Axes;
         Chunk = node.Dataset.Elements.Chunk ?? [.. Axes.Select((length, axis) => axis == Axes.Length - 1 ? length : 1)];
     }

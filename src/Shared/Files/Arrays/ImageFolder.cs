@@ -52,7 +52,8 @@ internal sealed partial class ImageFolder : IArchive
         Views = asked ?? new Series(series.OrderBy(one => one.Key, StringComparer.Ordinal).MaxBy(Score) ?? throw new BadInputException(
             _raw is null
                 ? $"The folder '{path}' has no .tif files, and no .png files. Give the folder that holds the images, or a file."
-                : $"The folder '{path}' has no file that is whole frames of {_raw.FrameBytes} bytes. Check raw_shape, raw_type and raw_header."));
+                : $"The folder '{path}' has no file that is whole frames of {_raw.FrameBytes} bytes. Check raw_shape, raw_type and " +
+                  "raw_header."));
         _pattern = Series.PatternOf(Views.Names[0]);
         _others = [.. _names.Except(Views.Names).GroupBy(Series.PatternOf)
             .OrderBy(other => NameRoles.IsLate(other.Key)).ThenBy(other => other.Key, StringComparer.Ordinal)];

@@ -23,7 +23,8 @@ internal sealed partial class TiffStack : IArray
         if (_pages.Find(page => page.Upright != usual) is { } odd)
         {
             throw new BadInputException(
-                $"'{odd.Path}' has an image of {odd.Upright}, and the others have {usual}. Move it out of the folder, or out of the stack.");
+                $"'{odd.Path}' has an image of {odd.Upright}, and the others have {usual}. Move it out of the folder, or out of the " +
+                "stack.");
         }
 
         (Description, Type) = (description, usual.Type);

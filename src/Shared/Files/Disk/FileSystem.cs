@@ -30,7 +30,18 @@ internal class FileSystem
     /// <summary>Of a file, or of a folder with all in it. Neither need exist.</summary>
     public static void Delete(string path) => Current.Insist(path, () => Current.Remove(path));
 
-    public virtual long FreeBytes(string folder) => new DriveInfo(Path.GetFullPath(folder)).AvailableFreeSpace;
+    /// <summary>Null where the system does not say, as Windows does not for a share without a drive letter.</summary>
+    public virtual long? FreeBytes(string folder)
+    {
+        try
+        {
+            return new DriveInfo(Path.GetFullPath(folder)) is { TotalSize: > 0 } drive ? drive.AvailableFreeSpace : null;
+        }
+        catch (Exception error) when (error is ArgumentException or IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+    }
 
     protected virtual void Rename(string from, string to)
     {
@@ -64,7 +75,8 @@ internal class FileSystem
                 if (tries == MostTries)
                 {
                     throw new IOException(
-                        $"'{path}' cannot be renamed or removed: {error.Message.TrimEnd('.')}. Close any program that shows it, and check " +
+                        $"'{path}' cannot be renamed or removed: {error.Message.TrimEnd('.')}. Close any program that shows it, and " +
+                        "check " +
                         "its permissions.", error);
                 }
 

@@ -43,8 +43,10 @@ internal sealed class ChunkedElements(Dataset dataset, ChunkIndex index, Filters
             : chunk.Bytes == index.Bytes ? index.File.Bytes(chunk.Address + skipped * size, (last + 1 - skipped) * size)
             : throw WrongLength(chunk.Bytes);
         foreach (long[] point in part.Points(run))
+        {
             dataset.Type.Convert(
                 bytes.Span.Slice((int)(own.Offset(point) - skipped) * size, run * size), numbers.AsSpan((int)box.Offset(point), run));
+        }
     }
 
     private ReadOnlyMemory<byte> Unpacked(StoredChunk chunk)

@@ -10,8 +10,11 @@ internal sealed record Mapping(Dataset Source, Selection From, Selection To)
     {
         // A writer may take a source for one with more or fewer axes than it has, which HDF5 does not check.
         if (from.Axes.Length != source.Axes.Length)
+        {
             throw new BrokenLinkException(
                 $"takes {from.Axes.Length} axes of a source that has {source.Axes.Length}. Put the right file there.");
+        }
+
         if (Array.FindIndex(from.Axes, axis => axis.IsEndless) is >= 0 and int endless)
         {
             long length = (from.Axes[endless] with { Length = source.Axes[endless] }).Before(source.Axes[endless]);
@@ -34,7 +37,9 @@ internal sealed record Mapping(Dataset Source, Selection From, Selection To)
         // There may be a mapping for each frame, and nearly all are of others.
         if (To.Axes is [{ Length: > 0 } outer, ..]
             && (outer[0] >= box.Starts[0] + box.Lengths[0] || outer[outer.Length - 1] < box.Starts[0]))
+        {
             return;
+        }
 
         long[] firsts = [.. To.Axes.Select((places, axis) => places.Before(box.Starts[axis]))];
         var wanted =
@@ -46,8 +51,10 @@ internal sealed record Mapping(Dataset Source, Selection From, Selection To)
         foreach (var (from, _, count) in Runs(wanted))
         {
             for (int axis = 0; axis < low.Length; axis++)
+            {
                 (low[axis], high[axis]) =
                     (Math.Min(low[axis], from[axis]), Math.Max(high[axis], from[axis] + (axis == low.Length - 1 ? count : 1)));
+            }
         }
 
         var hull = new Box(low, [.. high.Zip(low, (end, start) => end - start)]);

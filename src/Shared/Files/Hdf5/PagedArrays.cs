@@ -52,7 +52,9 @@ internal static class PagedArrays
             {
                 foreach (var entry in blocks.Read(owner.Address(), first + block * length, length, page =>
                     IsSet(bitmap, block * pages + page)))
+                {
                     yield return entry;
+                }
             }
 
             first += count * length;

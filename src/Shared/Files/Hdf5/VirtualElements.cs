@@ -36,8 +36,10 @@ internal sealed class VirtualElements : IElements
             : length)];
         Written = _mappings.Sum(mapping => Math.Min(mapping.To.Ordinals.Count, mapping.Source.Elements.Written));
         if (_mappings.Select(mapping => mapping.Source.Elements.Chunk).FirstOrDefault(chunk => chunk is not null) is { } theirs)
+        {
             Chunk = [.. Axes.Select((_, axis) => theirs.ElementAtOrDefault(axis + theirs.Length - Axes.Length))
                 .Select(n => Math.Max(1, n))];
+        }
     }
 
     public long[] Axes { get; }
@@ -64,7 +66,10 @@ internal sealed class VirtualElements : IElements
         file = source.File == "." ? file : file.Files.Open(LinkedFiles.Locate(Literal(source.File), file));
         if (Link.Follow(
             Node.At(file, file.Root), Literal(source.Name)) is not { IsDataset: true, Dataset.Type.Sample.IsSupported: true } node)
+        {
             throw new BrokenLinkException($"draws on the array '{source.Name}', which is not in '{file.Path}'. Put the right file there.");
+        }
+
         node.Dataset.Open(depth + 1);
         return node.Dataset;
     }

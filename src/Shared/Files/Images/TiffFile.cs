@@ -1,43 +1,79 @@
+using System.Globalization;
 using System.Runtime.InteropServices;
+using System.Text;
 using BitMiracle.LibTiff.Classic;
-using Psart.Files.Arrays;
 
 namespace Psart.Files.Images;
 
-/// <summary>Writes square float32 images, a page for each slice.</summary>
+/// <summary>
+/// Writes square float32 images as ImageJ does: one page's tags, then all the pixels in a row, then the other pages' tags.
+/// </summary>
+/// <remarks>
+/// ImageJ takes the distance between slices only from a file of this layout, which LibTiff cannot write. Past 4 GB the other pages' tags
+/// are left out, and the description's count stands in for them.
+/// </remarks>
 internal static class TiffFile
 {
-    /// <summary>Streams the pages out, as BigTIFF where 4 GB would not hold them.</summary>
-    /// <param name="stream">Must also be readable: each page is linked from the one before.</param>
+    private const int HeaderBytes = 8, Tags = 13, DirectoryBytes = 2 + 12 * Tags + 4;
+
+    /// <param name="stream">Is only written, from its start to its end.</param>
     /// <param name="pages">Read one at a time.</param>
     /// <param name="count">How many pages there are.</param>
     /// <param name="size">Pixels along each side.</param>
     /// <param name="pixel">In cm, if it is known.</param>
-    public static void Write(Stream stream, IEnumerable<float[]> pages, int count, int size, double? pixel)
+    /// <param name="spacing">From one page to the next, in the same unit.</param>
+    /// <param name="mostBytes">That a TIFF's offsets can reach.</param>
+    public static void Write(
+        Stream stream, IEnumerable<float[]> pages, int count, int size, double? pixel, double? spacing = null, long mostBytes =
+            uint.MaxValue)
     {
-        bool big = count * (4L * size * size + 1024) > uint.MaxValue - (1 << 20);
-        using Tiff tiff = TiffLibrary.Open(stream, big ? "w8" : "w");
-        byte[] row = new byte[size * sizeof(float)];
-        foreach (float[] page in pages)
+        byte[] description = Encoding.ASCII.GetBytes(Description(count, pixel, spacing) + '\0');
+        long resolutionAt = HeaderBytes + DirectoryBytes, descriptionAt = resolutionAt + 8, pageBytes = 4L * size * size;
+        long start = (descriptionAt + description.Length + 15) / 16 * 16, end = start + count * pageBytes;
+        int listed = end + (count - 1L) * DirectoryBytes <= mostBytes ? count : 1;
+        using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
+
+        void WriteDirectory(int page)
         {
-            tiff.SetField(TiffTag.IMAGEWIDTH, size);
-            tiff.SetField(TiffTag.IMAGELENGTH, size);
-            tiff.SetField(TiffTag.ROWSPERSTRIP, Math.Min(size, Math.Max(1, (16 << 20) / row.Length)));
-            tiff.SetField(TiffTag.SAMPLESPERPIXEL, 1);
-            tiff.SetField(TiffTag.BITSPERSAMPLE, 32);
-            tiff.SetField(TiffTag.SAMPLEFORMAT, SampleFormat.IEEEFP);
-            tiff.SetField(TiffTag.PHOTOMETRIC, Photometric.MINISBLACK);
-            tiff.SetField(TiffTag.PLANARCONFIG, PlanarConfig.CONTIG);
-            tiff.SetField(TiffTag.RESOLUTIONUNIT, pixel is null ? ResUnit.NONE : ResUnit.CENTIMETER);
-            tiff.SetField(TiffTag.XRESOLUTION, 1 / (pixel ?? 1));
-            tiff.SetField(TiffTag.YRESOLUTION, 1 / (pixel ?? 1));
-            for (int y = 0; y < size; y++)
+            (TiffTag Tag, TiffType Type, long Value)[] tags =
+            [
+                (TiffTag.IMAGEWIDTH, TiffType.LONG, size), (TiffTag.IMAGELENGTH, TiffType.LONG, size),
+                (TiffTag.BITSPERSAMPLE, TiffType.SHORT, 32), (TiffTag.PHOTOMETRIC, TiffType.SHORT, (int)Photometric.MINISBLACK),
+                page == 0 ? (TiffTag.IMAGEDESCRIPTION, TiffType.ASCII, descriptionAt) : (TiffTag.FILLORDER, TiffType.SHORT, 1),
+                (TiffTag.STRIPOFFSETS, TiffType.LONG, start + page * pageBytes), (TiffTag.SAMPLESPERPIXEL, TiffType.SHORT, 1),
+                (TiffTag.ROWSPERSTRIP, TiffType.LONG, size), (TiffTag.STRIPBYTECOUNTS, TiffType.LONG, pageBytes),
+                (TiffTag.XRESOLUTION, TiffType.RATIONAL, resolutionAt), (TiffTag.YRESOLUTION, TiffType.RATIONAL, resolutionAt),
+                (TiffTag.RESOLUTIONUNIT, TiffType.SHORT, (int)(pixel is null ? ResUnit.NONE : ResUnit.CENTIMETER)),
+                (TiffTag.SAMPLEFORMAT, TiffType.SHORT, (int)SampleFormat.IEEEFP),
+            ];
+            writer.Write((ushort)tags.Length);
+            foreach (var (tag, type, value) in tags)
             {
-                MemoryMarshal.AsBytes(page.AsSpan(y * size, size)).CopyTo(row);
-                tiff.WriteScanline(row, y);
+                writer.Write((ushort)tag);
+                writer.Write((ushort)type);
+                writer.Write(type == TiffType.ASCII ? description.Length : 1);
+                writer.Write(checked((uint)value));
             }
 
-            tiff.WriteDirectory();
+            writer.Write((uint)(page + 1 < listed ? end + page * (long)DirectoryBytes : 0));
         }
+
+        writer.Write("II*\0"u8);
+        writer.Write(HeaderBytes);
+        WriteDirectory(0);
+
+        // Pixels in a cm, as a ratio of the largest whole numbers that ImageJ's signed ones hold.
+        double perCm = 1 / (pixel ?? 1), denominator = Math.Max(1, Math.Floor(int.MaxValue / Math.Max(1, perCm)));
+        writer.Write((uint)Math.Round(perCm * denominator));
+        writer.Write((uint)denominator);
+        writer.Write([.. description, .. new byte[start - descriptionAt - description.Length]]);
+        foreach (float[] page in pages)
+            writer.Write(MemoryMarshal.AsBytes(page.AsSpan()));
+        for (int page = 1; page < listed; page++)
+            WriteDirectory(page);
     }
+
+    private static string Description(int count, double? pixel, double? spacing) =>
+        "ImageJ=1.11a\n" + (count > 1 ? $"images={count}\nslices={count}\n" : "") + (pixel is null ? "" : "unit=cm\n") +
+        (spacing is null ? "" : string.Create(CultureInfo.InvariantCulture, $"spacing={spacing:0.##################}\n"));
 }

@@ -1,4 +1,5 @@
 using Psart.Files.Arrays;
+using Psart.Files.Text;
 using PureHDF;
 using PureHDF.Selections;
 
@@ -11,6 +12,8 @@ internal enum VolumeFormat
     TiffFolder,
     Hdf5,
     Npy,
+    Nrrd,
+    Zarr,
 }
 
 /// <summary>What a run's images hold.</summary>
@@ -27,14 +30,23 @@ internal enum ImageUnit
 /// <param name="Unit">Of the values.</param>
 internal sealed record VolumeFile(int[] Slices, int Size, double? Pixel, string Unit)
 {
-    /// <summary>From one slice to the next in cm, if it is known.</summary>
-    public double? SlicePitch { get; init; }
+    /// <summary>From one slice to the next: in cm if the pixel is known, and otherwise in pixels.</summary>
+    public double SlicePitch { get; init; } = Pixel ?? 1;
+
+    /// <summary>The first slice's height, in the same unit.</summary>
+    public double FirstZ { get; init; }
+
+    private Voxels Grid => Pixel is { } cm
+        ? new(Slices.Length, Size, Number.Tidy(10 * cm), Number.Tidy(10 * SlicePitch), Number.Tidy(10 * FirstZ), InMillimetres: true)
+        : new(Slices.Length, Size, 1, SlicePitch, FirstZ, InMillimetres: false);
 
     public static string Name(string stem, VolumeFormat format) => stem + format switch
     {
         VolumeFormat.Tiff => ".tif",
         VolumeFormat.TiffFolder => "-slices",
         VolumeFormat.Hdf5 => ".h5",
+        VolumeFormat.Nrrd => ".nrrd",
+        VolumeFormat.Zarr => ".ome.zarr",
         _ => ".npy",
     };
 
@@ -44,13 +56,24 @@ internal sealed record VolumeFile(int[] Slices, int Size, double? Pixel, string 
         {
             Directory.CreateDirectory(path);
             foreach (var (slice, page) in Slices.Zip(pages))
-                AtomicFile.Write(Path.Combine(path, $"slice_{slice:D6}.tif"), stream => TiffFile.Write(stream, [page], 1, Size, Pixel));
+            {
+                AtomicFile.Write(Path.Combine(path, $"slice_{slice:D6}.tif"), stream =>
+                    TiffFile.Write(stream, [page], 1, Size, Pixel, SlicePitch));
+            }
+
+            return;
+        }
+
+        if (format == VolumeFormat.Zarr)
+        {
+            ZarrWriter.Write(path, pages, Grid, Unit);
             return;
         }
 
         AtomicFile.Write(path, format switch
         {
-            VolumeFormat.Tiff => stream => TiffFile.Write(stream, pages, Slices.Length, Size, Pixel),
+            VolumeFormat.Tiff => stream => TiffFile.Write(stream, pages, Slices.Length, Size, Pixel, SlicePitch),
+            VolumeFormat.Nrrd => stream => NrrdFile.Write(stream, pages, Grid, Unit),
             VolumeFormat.Hdf5 => stream => WriteHdf5(stream, pages),
             _ => stream => NpyFile.Write(stream, pages, Slices.Length, Size, Size),
         });
@@ -64,9 +87,7 @@ internal sealed record VolumeFile(int[] Slices, int Size, double? Pixel, string 
             Attributes = { ["axes"] = "z:y:x", ["units"] = Unit },
         };
         if (Pixel is { } cm)
-            data.Attributes["pixel_cm"] = cm;
-        if (SlicePitch is { } apart)
-            data.Attributes["slice_pitch_cm"] = apart;
+            (data.Attributes["pixel_cm"], data.Attributes["slice_pitch_cm"]) = (cm, SlicePitch);
 
         using H5NativeWriter writer = new H5File { ["implements"] = "exchange", ["exchange"] = new H5Group { ["data"] = data } }.BeginWrite(
             stream);

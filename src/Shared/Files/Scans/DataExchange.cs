@@ -61,7 +61,9 @@ internal static class DataExchange
         double count = Value("num_angles", "number_of_projections") ?? views;
         if ((Value("rotation_step", "step", "angular_step") ?? span / (count - 1)) is not { } step
             || views is < 2 or > ScanGeometry.MostViews)
+        {
             return null;
+        }
 
         notes.Notices.Add(
             $"The file has no theta, so the angles are those under /process/acquisition: from {start:G6}° in steps of {step:G6}°, unless " +

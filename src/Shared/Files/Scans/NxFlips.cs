@@ -31,14 +31,18 @@ internal static class NxFlips
         // about y and z.
         var (x, y, z) = (turns.GetValueOrDefault(0), turns.GetValueOrDefault(1), turns.GetValueOrDefault(2));
         if (y && turns.Count == 1 && Stated("x_flipped") is null)
+        {
             notes.Warnings.Add(
                 "The detector is turned about y, and the file does not tell if y is up. It is taken to be, so the bins are reversed.");
+        }
+
         var turned = turns.ContainsKey(2) && !turns.ContainsKey(0) ? new Flips(Rows: y, Bins: z) : new Flips(Rows: x ^ z, Bins: y ^ z);
         var flips = new Flips(Stated("y_flipped") ?? turned.Rows, Stated("x_flipped") ?? turned.Bins);
         if (flips != default)
         {
             notes.Notices.Add(
-                $"The file has its {(flips == new Flips(true, true) ? "rows and bins" : flips.Rows ? "rows" : "bins")} reversed, which is " +
+                $"The file has its {(flips == new Flips(true, true) ? "rows and bins" : flips.Rows ? "rows" : "bins")} reversed, which " +
+                "is " +
                 "undone. Settings count them as they then are.");
         }
 

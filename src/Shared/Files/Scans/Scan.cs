@@ -122,8 +122,10 @@ internal sealed class Scan : IDisposable
         if (name is null && file.Find("") is null)
             Notes.Notices.Add($"The scan is taken to be {array.Description}, the only array that could be.");
         if (array.Axes.Length < 2)
+        {
             throw new BadInputException(
                 $"{array.Description} has shape {array.Shape}. Save it as [view, bin] or [view, detector row, bin].");
+        }
 
         // A tilt series keeps its angles beside it.
         string? tilts = file.Format != "MRC" ? null : ((string[])[".tlt", ".rawtlt"])
@@ -168,8 +170,11 @@ internal sealed class Scan : IDisposable
         Notes.Warnings.Add(
             "The object moves up and down in the images, so the rotation axis is horizontal there, and they are read as [view,bin,row]. " +
             "The volume may be mirrored. To keep them as they are, give --axes view,row,bin.");
-        return new Frames(frames.Array, [Axis.View, Axis.Bin, Axis.Row], Layout.Data.Picked) { Flips =
-            new(frames.Flips.Bins, frames.Flips.Rows) };
+        return new Frames(frames.Array, [Axis.View, Axis.Bin, Axis.Row], Layout.Data.Picked)
+        {
+            Flips =
+            new(frames.Flips.Bins, frames.Flips.Rows)
+        };
     }
 
     /// <summary>Flats or darks: a stack of frames or just one, in the usual order of axes or in the scan's.</summary>

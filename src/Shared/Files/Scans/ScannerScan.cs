@@ -1,5 +1,4 @@
 using Psart.Files.Arrays;
-using Psart.Files.Hdf5;
 using Psart.Files.Text;
 using Psart.Files.Vendors;
 using Psart.Tomography;
@@ -21,7 +20,8 @@ internal static class ScannerScan
     public static ScanLayout Read(ScannerFile file, int? angles, Action<IDisposable> keep, Notes notes)
     {
         notes.Notices.Add(
-            $"The geometry is that in '{Path.GetFileName(file.Path)}', a {file.Vendor} file, unless it is given. To ignore that, give --metadata none.");
+            $"The geometry is that in '{Path.GetFileName(file.Path)}', a {file.Vendor} file, unless it is given. To ignore that, give " +
+            "--metadata none.");
         notes.Notices.AddRange(file.Notices);
         if (file.Views is null)
         {
@@ -50,7 +50,8 @@ internal static class ScannerScan
         notes.Notices.Add($"The views are {count} files, '{names[0]}' to '{names[count - 1]}'.");
         FrameSource Source(IArray array) => new(array, file.IsTransposed
             ? [.. array.Axes.Length > 2 ? [Axis.View] : (Axis[])[], Axis.Bin, Axis.Row]
-            : null) { Flips = file.Flips };
+            : null)
+        { Flips = file.Flips };
         FrameSource? Reference(string? pattern) =>
             pattern is not null && Series.Matching(pattern, Images(file)) is not null ? Source(folder.Find(pattern)!) : null;
         var layout = new ScanLayout($"{file.Vendor}, {folder.Format}", Source(folder.Stack(names[..count], $"'{path}'")))
@@ -101,11 +102,17 @@ internal static class ScannerScan
             ? [.. Enumerable.Range(0, names.Length)]
             : Array.ConvertAll(numbers, number => (int)(number - first));
         if (places[^1] > expected + 1 || expected < 2)
+        {
             throw Entries.Fault(
                 file.Path, $"speaks of {expected} views, and there are {names.Length} files, '{names[0]}' to '{names[^1]}'");
+        }
+
         if (Enumerable.Range(0, expected).Except(places).ToArray() is [_, ..] missing)
+        {
             notes.Warnings.Add(
                 $"{missing.Length} of the {expected} views have no file, and are left out: {Words.Runs(missing)}, counted from 0.");
+        }
+
         return places;
     }
 
@@ -122,7 +129,8 @@ internal static class ScannerScan
             int binning = shape.Bins / bins;
             bool isBinned = binning > 1 && shape.Rows / binning == rows && shape.Bins / binning == bins;
             notes.Warnings.Add(
-                $"The views have {rows} × {bins} pixels, and '{Path.GetFileName(file.Path)}' says {shape.Rows} × {shape.Bins}. They are taken to be " +
+                $"The views have {rows} × {bins} pixels, and '{Path.GetFileName(file.Path)}' says {shape.Rows} × {shape.Bins}. They are " +
+                "taken to be " +
                 (isBinned ? $"binned by {binning}." : "cut down about their middle. If they were scaled, give --detector-pitch."));
             (down, across) = isBinned ? (binning, binning) : (1, 1);
         }

@@ -1,6 +1,3 @@
-using Psart.Files.Scans;
-using Psart.Tomography;
-
 namespace Psart.Files.Vendors;
 
 /// <summary>Bruker SkyScan's .log.</summary>

@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using Psart.Files.Scans;
 
 namespace Psart.Files.Vendors;
 

@@ -1,6 +1,3 @@
-using Psart.Files.Scans;
-using Psart.Tomography;
-
 namespace Psart.Files.Vendors;
 
 /// <summary>Nikon's and X-Tek's .xtekct. The angle files beside it are not read, as they contradict it in real scans.</summary>
@@ -15,7 +12,9 @@ internal static class Nikon
             throw ScannerFile.Unsupported(path, "a tilted scan", $"ObjectTilt={tilt.Value}");
         if (file.Find(null, "HelicalPitch") is { Value: not 0 }
             || file.Text(Main, "CTType")?.Contains("helix", StringComparison.OrdinalIgnoreCase) == true)
+        {
             throw ScannerFile.Unsupported(path, "a helical scan", "its HelicalPitch or CTType");
+        }
 
         var (source, detector) = (file.Positive(Main, "SrcToObject"), file.Positive(Main, "SrcToDetector"));
         var (pitch, rowPitch) = (file.Positive(Main, "DetectorPixelSizeX"), file.Positive(Main, "DetectorPixelSizeY"));
@@ -43,7 +42,8 @@ internal static class Nikon
             WhiteLevel = file.Positive(Main, "WhiteLevel"),
             Tube = TubeFacts.Of(
                 file.Text("Xrays", "XraykV"), $"{file.Text("CTPro", "Filter_Material")} {file.Text("CTPro", "Filter_ThicknessMM")}"),
-            Views = $"{(folder == "" ? "" : "*")}{file.Text(Main, "InputName") ?? file.Text(Main, "Name")}{file.Text(Main, "InputSeparator")}#.tif*",
+            Views = $"{(folder == "" ? "" : "*")}{file.Text(Main, "InputName") ?? file.Text(Main, "Name")}" +
+                $"{file.Text(Main, "InputSeparator")}#.tif*",
         }.Checked();
     }
 }

@@ -1,6 +1,4 @@
 using Psart.Files.Arrays;
-using Psart.Files.Scans;
-using Psart.Tomography;
 using Psart.Tomography.Geometry;
 
 namespace Psart.Files.Vendors;
@@ -16,7 +14,9 @@ internal static class NorthStar
         var file = Entries.ReadTagged(path);
         if (file.Text(Project, "Scan Type") is { } type
             && Array.Exists(["vort", "heli", "spiral", "mosai", "subpix"], word => type.Contains(word, StringComparison.OrdinalIgnoreCase)))
+        {
             throw ScannerFile.Unsupported(path, "a helical or stitched scan", $"its Scan Type is {type}");
+        }
 
         // The images are mirrored and then turned clockwise, and only then are they as the vectors say.
         int turns = file.Find("Correction", "rotate")?.Value is var degrees && degrees % 90 is 0 or null

@@ -1,6 +1,5 @@
 using MathNet.Numerics;
 using Psart.Files.Text;
-using Psart.Tomography;
 
 namespace Psart.Files.Vendors;
 

@@ -1,5 +1,4 @@
 using Psart.Files.Arrays;
-using Psart.Files.Scans;
 using Psart.Tomography;
 
 namespace Psart.Files.Vendors;
@@ -76,13 +75,15 @@ internal sealed record ScannerFile(string Vendor, string Path, Stated Pitch, dou
         [.. Enumerable.Range(0, count).Select(view => first + view * step)];
 
     public static BadInputException Unsupported(string path, string kind, string evidence) => new(
-        $"'{path}' is of {kind} ({evidence}), which psart cannot model. It needs one circular orbit about an upright axis, on one detector.");
+        $"'{path}' is of {kind} ({evidence}), which psart cannot model. It needs one circular orbit about an upright axis, on one " +
+        "detector.");
 
     /// <summary>Refuses a geometry that is impossible, or that another of the file's own numbers contradicts.</summary>
     public ScannerFile Checked(Stated? voxel = null) =>
         SourceToDetector?.Value < SourceToCenter?.Value
             ? throw Entries.Fault(Path,
-                $"puts the detector ({SourceToDetector.Source} {SourceToDetector.Value}) nearer the source than the object ({SourceToCenter!.Source} {SourceToCenter.Value})")
+                $"puts the detector ({SourceToDetector.Source} {SourceToDetector.Value}) nearer the source than the object " +
+                $"({SourceToCenter!.Source} {SourceToCenter.Value})")
         : Angles.Length > 1 && Angles.Min() == Angles.Max() ? throw Entries.Fault(Path, $"gives all its views one angle, by {AnglesSource}")
         : voxel is not null && Math.Abs(voxel.Value / Voxel - 1) > 0.02
             ? throw Entries.Fault(

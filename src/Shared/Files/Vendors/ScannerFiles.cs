@@ -82,11 +82,15 @@ internal static partial class ScannerFiles
             .Select(copies => copies.OrderBy(file => file.AxisOffset is not { Value: not 0 })
                 .ThenBy(file => file.Path.Contains("_rec", StringComparison.OrdinalIgnoreCase)).First())];
         if (scans.Length > 1 && ImageFolder.NamesIn(folder) is var images)
+        {
             scans = Array.FindAll(scans, scan => scan.Views is null || Series.Matching(scan.Views, images) is not null) is [_, ..] present
                 ? present
                 : scans;
+        }
+
         return scans.Length <= 1 ? scans.FirstOrDefault() : throw new BadInputException(
-            $"'{folder}' holds {scans.Length} scans, which psart does not stitch: '{string.Join("', '", scans.Take(8).Select(scan => Path.GetFileName(scan.Path)))}'. " +
+            $"'{folder}' holds {scans.Length} scans, which psart does not stitch: " +
+            $"'{string.Join("', '", scans.Take(8).Select(scan => Path.GetFileName(scan.Path)))}'. " +
             "Give one of those files in place of the folder.");
     }
 

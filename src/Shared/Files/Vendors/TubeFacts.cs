@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Psart.Files.Hdf5;
 using Psart.Files.Text;
 
 namespace Psart.Files.Vendors;
@@ -12,9 +11,27 @@ internal sealed partial record TubeFacts(string? Kilovolts, string? Anode, strin
 {
     private static readonly Dictionary<string, string> Metals = new(StringComparer.OrdinalIgnoreCase)
     {
-        ["al"] = "Al", ["alu"] = "Al", ["aluminium"] = "Al", ["aluminum"] = "Al", ["cu"] = "Cu", ["copper"] = "Cu", ["brass"] = "Cu",
-        ["sn"] = "Sn", ["tin"] = "Sn", ["ag"] = "Ag", ["silver"] = "Ag", ["fe"] = "Fe", ["steel"] = "Fe", ["iron"] = "Fe", ["ti"] = "Ti",
-        ["titanium"] = "Ti", ["mo"] = "Mo", ["pb"] = "Pb", ["lead"] = "Pb", ["w"] = "W", ["tungsten"] = "W",
+        ["al"] = "Al",
+        ["alu"] = "Al",
+        ["aluminium"] = "Al",
+        ["aluminum"] = "Al",
+        ["cu"] = "Cu",
+        ["copper"] = "Cu",
+        ["brass"] = "Cu",
+        ["sn"] = "Sn",
+        ["tin"] = "Sn",
+        ["ag"] = "Ag",
+        ["silver"] = "Ag",
+        ["fe"] = "Fe",
+        ["steel"] = "Fe",
+        ["iron"] = "Fe",
+        ["ti"] = "Ti",
+        ["titanium"] = "Ti",
+        ["mo"] = "Mo",
+        ["pb"] = "Pb",
+        ["lead"] = "Pb",
+        ["w"] = "W",
+        ["tungsten"] = "W",
     };
 
     /// <summary>From a voltage and free text, such as Al 0.25mm, 0.2Cu, or 0.040" Cu + 1 mm Al.</summary>
@@ -27,7 +44,8 @@ internal sealed partial record TubeFacts(string? Kilovolts, string? Anode, strin
             let thickness = Thickness().Match(part)
             let mm = Number.TryParse(thickness.Groups[1].Value.Replace(',', '.'), out double value) ? value : 0
             where metal is not null && mm > 0
-            select $"{metal}:{Number.Format(Number.Tidy(mm * thickness.Groups[2].Value switch { "" => 1, "\"" or "in" => 25.4, _ => 1e-3 }))}mm"];
+            let unit = thickness.Groups[2].Value switch { "" => 1, "\"" or "in" => 25.4, _ => 1e-3 }
+            select $"{metal}:{Number.Format(Number.Tidy(mm * unit))}mm"];
         return kilovolts is null ? null : new(Number.TryParse(kilovolts.Replace(',', '.'), out double kv)
             ? Number.Format(kv)
             : kilovolts, null, filters is [] ? null : string.Join(',', filters));

@@ -1,6 +1,4 @@
-using Psart.Files.Scans;
 using Psart.Files.Text;
-using Psart.Tomography;
 
 namespace Psart.Files.Vendors;
 

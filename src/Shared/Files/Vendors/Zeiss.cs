@@ -15,8 +15,11 @@ internal static class Zeiss
             : throw Entries.Fault(path, $"has no {name}");
 
         if (Whole(file, "ImageInfo/AcquisitionMode") is > 0 and var mode)
+        {
             throw new BadInputException(
                 $"'{path}' has the AcquisitionMode {mode}, so it is not the views of a scan. Give the scan's own .txrm.");
+        }
+
         if (Reals(file, "ImageInfo/Angles") is var angles && angles.Length < views)
             throw Entries.Fault(path, $"has {angles.Length} angles for {views} views");
 

@@ -75,21 +75,24 @@ internal sealed class ZeissViews : IArray, IDisposable
 
     private SampleType TypeOf(params string[] names) =>
         names.Select(name => Zeiss.Whole(_file, name)).FirstOrDefault(code => code is not null) switch
-    {
-        3 => new('u', 1),
-        5 => new('u', 2),
-        10 => new('f', 4),
-        var other =>
-            throw new BadInputException($"{Description} has the DataType {other}, and psart reads 3, 5 and 10. Export it as TIFF."),
-    };
+        {
+            3 => new('u', 1),
+            5 => new('u', 2),
+            10 => new('f', 4),
+            var other =>
+                throw new BadInputException($"{Description} has the DataType {other}, and psart reads 3, 5 and 10. Export it as TIFF."),
+        };
 
     private float[] Stored(int view, Interval rows)
     {
         long first = rows.First * Axes[2], count = rows.Length * Axes[2];
         float[] pixels = _file.Read<float>($"ImageData{view / 100 + 1}/Image{view + 1}", Type, first, count);
         if (pixels.Length < count)
+        {
             throw new BadInputException(
                 $"{Description} lacks all or part of image {view + 1} of {Axes[0]}. Copy it again once the scan has ended.");
+        }
+
         for (int i = 0; _flat is not null && i < pixels.Length; i++)
             pixels[i] = _flat[first + i] > 0 ? pixels[i] / _flat[first + i] : 0;
         return pixels;

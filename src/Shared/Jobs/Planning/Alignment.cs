@@ -92,7 +92,8 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         if (axis is null && Scanner?.AxisOffset is { Value: not 0 } stated)
         {
             notes.Warnings.Add(
-                $"The data do not show where the rotation axis is, so it is at bin {middle + stated.Value:F2}, by the file's {stated.Source}, whose " +
+                $"The data do not show where the rotation axis is, so it is at bin {middle + stated.Value:F2}, by the file's " +
+                $"{stated.Source}, whose " +
                 $"sign is a guess. If edges are doubled, give --center {middle - stated.Value:F2}.");
             return Math.Round(middle + stated.Value, 2);
         }

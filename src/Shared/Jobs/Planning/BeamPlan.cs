@@ -31,8 +31,10 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
     {
         Algorithm algorithm = given.Get(Settings.Algorithm) ?? (given.Get(Settings.Correction) is null ? Algorithm.Psart : Algorithm.Sart);
         if (found is null)
+        {
             return new BeamPlan(
                 null, JobSettings.Empty.With(Settings.Algorithm, algorithm == Algorithm.Psart ? Algorithm.Sart : algorithm));
+        }
 
         // SART and FBP can only correct the data, as if all were the lightest material.
         Material[] materials = [.. found.Settings.Get(Settings.Materials)!.OrderBy(material => material.Attenuation(60))];
@@ -133,7 +135,8 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
         if (!given.Has(Settings.Algorithm))
         {
             notes.Notices.Add(
-                "No beam is described, so this is SART, which leaves beam hardening in. To remove it, give --beam auto, or --kvp or --spectrum.");
+                "No beam is described, so this is SART, which leaves beam hardening in. To remove it, give --beam auto, or --kvp or " +
+                "--spectrum.");
         }
     }
 

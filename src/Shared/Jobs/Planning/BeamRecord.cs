@@ -22,7 +22,8 @@ internal static class BeamRecord
         if (sets is not null)
         {
             notes.Notices.Add(
-                $"The flats are {sets.Length} sets that differ, taken {(scan.Layout.FlatPlaces is null ? "to be from before and after the views" : "at different times")}" +
+                $"The flats are {sets.Length} sets that differ, taken " +
+                $"{(scan.Layout.FlatPlaces is null ? "to be from before and after the views" : "at different times")}" +
                 ". Each view's flat lies between them. To use their mean, give --beam-level flats.");
         }
 
@@ -41,7 +42,8 @@ internal static class BeamRecord
             return steps with { FlatSets = sets };
 
         notes.Notices.Add(
-            $"By its monitor, the views had {Math.Exp(-air.Max()):P0} to {Math.Exp(-air.Min()):P0} of the flats' beam, and each is scaled by " +
+            $"By its monitor, the views had {Math.Exp(-air.Max()):P0} to {Math.Exp(-air.Min()):P0} of the flats' beam, and each is " +
+            "scaled by " +
             "that. To leave them as they are, give --beam-level flats.");
         return steps with { FlatSets = sets, Air = air };
     }

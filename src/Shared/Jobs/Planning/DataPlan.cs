@@ -96,7 +96,8 @@ internal static class DataPlan
             if (kind != looks && (kind == InputKind.Transmission || (kind == InputKind.LineIntegrals && levels.HasBrightEdges)))
             {
                 notes.Warnings.Add(
-                    $"input_kind is {Values.Name(kind)}, but the values look like {Values.Name(looks)}: they reach {levels.Peak:G6}, and are " +
+                    $"input_kind is {Values.Name(kind)}, but the values look like {Values.Name(looks)}: they reach {levels.Peak:G6}, and " +
+                    "are " +
                     $"{levels.Edge:G6} at the detector's edges. Check it.");
             }
 
@@ -105,7 +106,9 @@ internal static class DataPlan
 
         if (scan.Flats is not null || settings.Has(Settings.OpenBeam)
             || (scan.Layout.Facts.Scanner is not null && levels.Peak > MostLineIntegral))
+        {
             return InputKind.Counts;
+        }
 
         notes.Notices.Add($"The scan's values look like {Values.Name(looks)}. If they are not, give --input-kind.");
         if (looks == InputKind.LineIntegrals && levels.Peak > MostLineIntegral)
@@ -120,7 +123,9 @@ internal static class DataPlan
         {
             bool inAir = levels.Edge >= 0.85 * levels.Peak;
             (inAir ? notes.Notices : notes.Warnings).Add(
-                $"The scanner's file has no white level, so the open beam is taken to be the {(inAir ? $"{levels.Edge:G6} counts at the detector's edges" : $"brightest {levels.Peak:G6} counts")}. To set it, give --open-beam.");
+                "The scanner's file has no white level, so the open beam is taken to be the " +
+                (inAir ? $"{levels.Edge:G6} counts at the detector's edges" : $"brightest {levels.Peak:G6} counts") +
+                ". To set it, give --open-beam.");
             return double.Parse($"{(inAir ? levels.Edge : levels.Peak):G6}", null);
         }
 

@@ -45,7 +45,9 @@ internal static class Diagnosis
         var levels = Levels.Of(plan.Sample, plan.Problem.Geometry.Bins);
         if (sums.Length < 2 || plan.Problem.Overhang.IsOffset || levels.Peak < 10 * levels.Noise || sums.Max() < -sums.Min()
             || sums.Max() <= 0)
+        {
             return null;
+        }
 
         // The few are the odd ones, whichever way they differ.
         int low = sums.Count(sum => sum < 0.2 * sums.Max());

@@ -30,7 +30,7 @@ internal sealed class Exposure(Preprocessing steps)
         int bins = row.Gains.Length;
         _starved = _starved is [] ? new long[row.Values.Length / bins] : _starved;
         _rays += row.Values.Length;
-        
+
         // Rounding to whole counts is no noise.
         bool Shows(bool clipped) => Noise(row.Values, bins, clipped) > LeastNoise
             && (steps.Kind != InputKind.Counts || Noise(row.Readings, bins, clipped) > 1 || !row.Readings.Take(1000).All(float.IsInteger));
@@ -47,7 +47,9 @@ internal sealed class Exposure(Preprocessing steps)
     {
         if (steps.Kind != InputKind.Counts || !_isNoisyWhereNotClipped || _highest < 255 || _atHighest < Math.Max(20, 0.002 * _rays)
             || _atHighest < _nearHighest)
+        {
             return null;
+        }
 
         notes.Warnings.Add(
             $"The detector is saturated: {(double)_atHighest / _rays:P1} of the rays that were looked at read {_highest}, and none more. " +

@@ -46,7 +46,8 @@ internal static class GeometryListing
             $"A voxel is {1000 * file.Voxel:G7} µm" + (file.SourceToDetector is { } detector && width is { } mm
                 ? $", and the cone {2 * double.RadiansToDegrees(Math.Atan(mm / 2 / detector.Value)):G5}° wide"
                 : file.SourceToDetector is null ? ", in parallel beam" : ""),
-            $"{file.Angles.Length} views{(file.Shape is var (rows, bins) ? $" of {rows} × {bins}" : "")}, from {file.Angles[0] + 0:G6}° to {file.Angles[^1] + 0:G6}°, by {file.AnglesSource}",
+            $"{file.Angles.Length} views{(file.Shape is var (rows, bins) ? $" of {rows} × {bins}" : "")}, from {file.Angles[0] + 0:G6}° " +
+            $"to {file.Angles[^1] + 0:G6}°, by {file.AnglesSource}",
             .. Line("The axis, right of the middle", file.AxisOffset, " bins", Guess),
                 .. Line("The source's plane, below the middle", file.PlaneOffset, " rows"),
             .. Line("detector_roll", file.Roll, "°", Guess), .. Line("open_beam", file.WhiteLevel, ""),

@@ -118,9 +118,12 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
             resolved = resolved.With(Settings.Pixel, Values.FormatLength(grid.Pixel));
         return new GeometryPlan(geometry, grid, pitch is not null, sample, resolved)
         {
-            Roll = Tilt.Given(settings, sinograms, geometry.Center) with { Keystone = layout == Layout.Cone
+            Roll = Tilt.Given(settings, sinograms, geometry.Center) with
+            {
+                Keystone = layout == Layout.Cone
                 ? Tilt.Keystone(scan, geometry)
-                : 0 },
+                : 0
+            },
         };
     }
 

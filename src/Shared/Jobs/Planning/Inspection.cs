@@ -50,7 +50,8 @@ internal sealed class Inspection
         if (!known.Has(Settings.Kvp) && !known.Has(Settings.Spectrum) && !known.Has(Settings.Beam))
         {
             _missing.Add(
-                ("The beam, without which its hardening stays in. --beam auto fits it to this scan. With the materials, the image is quantitative.",
+                ("The beam, without which its hardening stays in. --beam auto fits it to this scan. With the materials, the image is " +
+                    "quantitative.",
                 "beam = \"auto\"\nmaterials = \"pmma\""));
         }
 
@@ -127,8 +128,11 @@ internal sealed class Inspection
             yield return $"It is too much for this machine. {Problem.WaysOut}";
         if (plan.Volume is { Rows: var (first, end) })
             yield return $"Temporary disk: {Math.Ceiling(1e-6 * sizeof(float) * geometry.Rays * (end - first))} MB, or up to twice that.";
-        yield return $"Disk: up to {Math.Ceiling(4e-6 * sizeof(float) * grid.Pixels * plan.Slices.Length)} MB while it runs, and half " +
-            "that afterwards.";
+
+        // A volume's checkpoint is kept until the next is whole.
+        double results = 1e-6 * sizeof(float) * grid.Pixels * plan.Slices.Length * (plan.Problem.Schedule.HasBaseline ? 2 : 1);
+        double working = plan.Largest.IsSharable ? 2e-6 * sizeof(float) * plan.Largest.Voxels * plan.Largest.Volumes : 2 * results;
+        yield return $"Disk: {Math.Ceiling(results)} MB for the results, and up to {Math.Ceiling(working)} MB while it runs.";
         yield return "Time on this machine: " + (most * pass < 5 ? "a few seconds."
             : $"{Words.Duration(least * pass)} to {Words.Duration(most * pass)}, by how soon the fit levels off.");
     }

@@ -26,7 +26,9 @@ internal static class LowerBound
         var (geometry, grid, _, schedule) = problem;
         if (schedule.Fbp is not null || float.IsNegativeInfinity(problem.MinValue) || problem.Overhang.Bins > 0
             || Math.Min(geometry.Bins, grid.Size) < Size)
+        {
             return null;
+        }
 
         var scan = new CoarseScan(geometry, geometry.Bins / Size, MostViews);
         var (coarse, data) = (scan.Geometry, scan.Of(sample));
@@ -57,7 +59,8 @@ internal static class LowerBound
             .Select(at => Enumerable.Range(0, 9).Average(i => free.Image[at + i / 3 * size + i % 3]))];
         return bounded > 2 * free.Residual && problem.MinValue - patches.Min() > 0.25 * patches.Max()
             && Levels.Of(sample, geometry.Bins) is var levels && Math.Max(levels.Peak, -data.Min()) > 10 * levels.Noise
-                ? $"The data call for values down to about {patches.Min():G2}, and min_value is {problem.MinValue:G3}, so the image will be wrong " +
+                ? $"The data call for values down to about {patches.Min():G2}, and min_value is {problem.MinValue:G3}, so the image will " +
+                  "be wrong " +
                   "there and around it. For phase or difference data, give --min-value none."
                 : null;
     }

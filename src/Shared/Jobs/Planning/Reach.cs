@@ -43,7 +43,8 @@ internal sealed record Reach(Overhang Overhang, ImageGrid Grid, JobSettings Reso
         else if (bins == 0 && CoveredRows(screening, Ends) is [_, ..] rows)
         {
             notes.Warnings.Add(
-                $"The object is wider than the detector around {(rows.Length == 1 ? "row" : "rows")} {Words.Runs(rows)}, though not in the " +
+                $"The object is wider than the detector around {(rows.Length == 1 ? "row" : "rows")} {Words.Runs(rows)}, though not in " +
+                "the " +
                 $"middle, so the slices there will have a bright rim. To give it room, give --overhang {geometry.Bins * binning / 4}.");
         }
 

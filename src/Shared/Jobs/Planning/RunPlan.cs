@@ -81,8 +81,12 @@ internal sealed record RunPlan(
         }
 
         var survey = Survey.Run(plan, scan, cancellation);
-        return plan with { Survey = survey, Problem =
-            plan.Problem with { Schedule = plan.Problem.Schedule with { Noise = survey.Noise } } };
+        return plan with
+        {
+            Survey = survey,
+            Problem =
+            plan.Problem with { Schedule = plan.Problem.Schedule with { Noise = survey.Noise } }
+        };
     }
 
     /// <summary>A plan for which only its sample has been read.</summary>

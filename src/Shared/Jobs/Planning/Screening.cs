@@ -75,9 +75,12 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
                 Floats.Add([.. line.Select(_ => -air.Levels[view])], line);
         }
 
-        return new Screening(sinograms.With(steps), views, rows, found) { AirError = air?.IsSeen == true
+        return new Screening(sinograms.With(steps), views, rows, found)
+        {
+            AirError = air?.IsSeen == true
             ? air.Levels.RootMeanSquare()
-            : null }
+            : null
+        }
             .WithFullRow();
     }
 
@@ -133,8 +136,11 @@ internal sealed record Screening(Sinograms Sinograms, ViewPlan Views, (int Row, 
             : $"In air, the views have {Span($"{Math.Exp(-high):P0}", $"{Math.Exp(-low):P0}")} of the open beam";
         notes.Notices.Add($"{reads}, so each view is levelled by its own air. To leave them as they are, give --beam-level flats.");
         if (!air.IsSeen)
+        {
             notes.Warnings.Add(
                 "beam_level is air, but the detector's ends slope as a wide object's do. If it is one, all values will be too low.");
+        }
+
         return levels;
     }
 }

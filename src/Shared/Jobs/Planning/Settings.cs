@@ -5,7 +5,6 @@ using Psart.Files.Scans;
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
 using Psart.Tomography.Physics;
-using Psart.Tomography.Solvers;
 
 namespace Psart.Jobs.Planning;
 
@@ -17,7 +16,8 @@ internal static class Settings
     // The scan.
     public static readonly Setting<string?> Scan = Location(
         "scan", "FILE",
-            "The scan: a scanner's folder, HDF5, NXtomo, .npy, MATLAB, MRC, a TIFF stack, or a folder of images. FILE::NAME picks one array, and " +
+            "The scan: a scanner's folder, HDF5, NXtomo, .npy, MATLAB, MRC, a TIFF stack, or a folder of images. FILE::NAME picks one " +
+            "array, and " +
         "FOLDER::proj_#.tif one series.");
 
     public static readonly Setting<Search?> Metadata = Choice<Search>(
@@ -133,7 +133,8 @@ internal static class Settings
 
     public static readonly Setting<double?> DetectorRoll = RealOrAuto(
         "detector_roll", "DEGREES|auto",
-        "How far the detector is turned in its own plane, anticlockwise, which tilts the axis. Default: 0, unless the data clearly say otherwise.");
+        "How far the detector is turned in its own plane, anticlockwise, which tilts the axis. Default: 0, unless the data clearly say " +
+        "otherwise.");
 
     public static readonly Setting<int?> Overhang = Declare(new Setting<int?>(
         "overhang", "BINS|auto|none",
@@ -209,7 +210,8 @@ internal static class Settings
         text => Values.Whole(text) is (2 or 3) and var count ? count : throw new FormatException("Give 2 or 3.")));
 
     public static readonly Setting<Weighting?> Weighting = Choice<Weighting>(
-        "weighting", "counts trusts each ray by the photons that it saw, which helps at low dose and behind metal. Default: none, but counts if rays are starved.");
+        "weighting", "counts trusts each ray by the photons that it saw, which helps at low dose and behind metal. Default: none, but " +
+        "counts if rays are starved.");
 
     public static readonly Setting<Preset?> Preset = Choice<Preset>(
         "preset",

@@ -50,7 +50,8 @@ internal sealed class Tilt(JobSettings settings, Scan scan, Sinograms sinograms,
         if (axes.Count < 3 && scan.Layout.Facts.Scanner?.Roll is { Value: not 0 } stated)
         {
             notes.Warnings.Add(
-                $"The data do not show the detector's roll, so it is the {stated.Value:G3}° of the file's {stated.Source}, whose sign is a guess. " +
+                $"The data do not show the detector's roll, so it is the {stated.Value:G3}° of the file's {stated.Source}, whose sign is " +
+                "a guess. " +
                 $"If the top and bottom slices are blurred, give --detector-roll {-stated.Value:G3}.");
             return Math.Round(stated.Value, 3);
         }

@@ -36,7 +36,9 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
     {
         if (folder is null || RunFolder.ManifestIn(folder) is not { } path
             || Read(path) is not { Defaults: null or < CurrentDefaults } begun)
+        {
             return JobSettings.Empty;
+        }
 
         JobSettings former = begun.Defaults is null
             ? JobSettings.Empty.With(Planning.Settings.Geometry, Layout.Fan).With(Planning.Settings.Preset, Preset.Fast)

@@ -23,14 +23,18 @@ internal sealed partial class OwnFiles(string folder)
 
     private string ListPath => Path.Combine(folder, ListName);
 
-    public static string[] Volumes(VolumeFormat format) => [VolumeFile.Name(RunFolder.Image, format), VolumeFile.Name(RunFolder.Baseline, format)];
+    public static string[] Volumes(VolumeFormat format) =>
+        [VolumeFile.Name(RunFolder.Image, format), VolumeFile.Name(RunFolder.Baseline, format)];
 
     /// <summary>Refuses if any of these names is taken by something else.</summary>
     public void CheckFree(IEnumerable<string> names, string remedy)
     {
         string[] own = Names();
-        if (names.Select(name => own.Contains(name) ? Stray(name) : Path.Exists(PathOf(name)) ? name : null).OfType<string>().FirstOrDefault() is { } taken)
+        if (names.Select(name => own.Contains(name) ? Stray(name) : Path.Exists(PathOf(name)) ? name : null).OfType<string>()
+            .FirstOrDefault() is { } taken)
+        {
             throw new BadInputException($"'{folder}' holds a {taken} that is not from a psart run. {remedy}");
+        }
     }
 
     /// <summary>Removes the earlier results, and takes these names for the next.</summary>
@@ -44,9 +48,14 @@ internal sealed partial class OwnFiles(string folder)
         foreach (string name in Possible.Intersect(earlier).Reverse())
         {
             if (Stray(name) is null)
+            {
                 FileSystem.Delete(PathOf(name));
+            }
             else
-                Array.ForEach([.. Directory.GetFiles(PathOf(name)).Where(file => SliceName().IsMatch(Path.GetFileName(file)))], FileSystem.Delete);
+            {
+                Array.ForEach(
+                    [.. Directory.GetFiles(PathOf(name)).Where(file => SliceName().IsMatch(Path.GetFileName(file)))], FileSystem.Delete);
+            }
         }
 
         if (names.Length == 0)

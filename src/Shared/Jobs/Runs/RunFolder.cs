@@ -69,7 +69,9 @@ internal sealed partial class RunFolder : IDisposable
 
     /// <summary>Where a fitted beam goes. Users keep calibrations of their own under its usual name, and none is ever removed.</summary>
     public string BeamPath => PathOf(
-        File.Exists(PathOf(Beam)) && !File.ReadAllText(PathOf(Beam)).StartsWith(Calibration.AutoHeading, StringComparison.Ordinal) ? "beam-auto.toml" : Beam);
+        File.Exists(PathOf(Beam)) && !File.ReadAllText(PathOf(Beam)).StartsWith(Calibration.AutoHeading, StringComparison.Ordinal)
+            ? "beam-auto.toml"
+            : Beam);
 
     private OwnFiles Own => new(Folder);
 

@@ -1,4 +1,5 @@
 using Psart.Files;
+using Psart.Files.Disk;
 using Psart.Files.Images;
 using Psart.Files.Text;
 using Psart.Jobs.Planning;
@@ -7,8 +8,17 @@ using Psart.Tomography;
 namespace Psart.Jobs.Runs;
 
 /// <summary>Turns a run's finished parts into the output files, a part at a time.</summary>
-internal sealed class RunOutputs(RunPlan plan, RunFolder folder, Func<Part, Outcome?> finished, CancellationToken cancellation)
+/// <param name="plan">Of the run.</param>
+/// <param name="folder">Gets the files.</param>
+/// <param name="finished">Reads a part's checkpoint.</param>
+/// <param name="release">Removes one.</param>
+/// <param name="cancellation">Stops the writing.</param>
+internal sealed class RunOutputs(
+    RunPlan plan, RunFolder folder, Func<Part, Outcome?> finished, Action<Part> release, CancellationToken cancellation)
 {
+    /// <summary>Smaller volumes are not worth the risk of making a part twice.</summary>
+    private const long LargeBytes = 256 << 20;
+
     /// <summary>Stages every output, and then publishes them together.</summary>
     /// <param name="elapsed">Null for the time that its iterations took, where it shared the workers with other runs.</param>
     public RunResult Write(TimeSpan? elapsed)
@@ -65,10 +75,23 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, Func<Part, Outc
         }
     }
 
+    /// <summary>
+    /// Whether each part's checkpoint goes as soon as it is written out. An interruption then costs those parts, so this is for parts that
+    /// are quick to make, and for a disk that cannot hold the volume twice.
+    /// </summary>
+    private bool SparesDisk()
+    {
+        long bytes = (long)sizeof(float) * plan.Slices.Length * plan.Size * plan.Size;
+        return plan.Parts.Length > 1
+            && ((plan.Problem.Schedule.Fbp is not null && bytes > LargeBytes)
+                || FileSystem.Current.FreeBytes(folder.Folder) < 1.25 * bytes);
+    }
+
     private (Gallery Gallery, List<SliceResult> Results) WriteVolume(string stem, bool plain)
     {
         var gallery = new Gallery(plan, plain);
         List<SliceResult> results = [];
+        bool spares = SparesDisk();
         int[] shown = Gallery.Shown(plan);
         IEnumerable<float[]> Pages(Part part)
         {
@@ -80,12 +103,19 @@ internal sealed class RunOutputs(RunPlan plan, RunFolder folder, Func<Part, Outc
                 gallery.Add(results[^1], image);
                 yield return plan.Output.ToStored(image);
             }
+
+            if (spares && (plain || !plan.Problem.Schedule.HasBaseline))
+                release(part);
         }
 
         var (grid, output) = (plan.Problem.Grid, plan.Output);
+        double unit = output.HasUnits ? 1 : grid.Pixel;
         var file = new VolumeFile(plan.Slices, plan.Size, output.HasUnits ? grid.Pixel : null, output.Unit)
         {
-            SlicePitch = output.HasUnits ? plan.SlicePitch : null,
+            SlicePitch = plan.SlicePitch / unit,
+            FirstZ = (plan.Volume?.Axial is { IsCone: true } cone
+                ? cone.Z(0)
+                : -plan.Slices[0] * plan.SlicePitch / plan.Sinograms.Height) / unit,
         };
         file.Write(folder.Staged(output.Name(stem)), output.Format, plan.Parts.SelectMany(Pages));
         return (gallery, results);

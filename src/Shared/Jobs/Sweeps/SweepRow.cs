@@ -58,7 +58,7 @@ internal sealed record SweepRow(SweepRun Run)
             rows, row => order.FindIndex(other => ReferenceEquals(other, row)) is >= 0 and int place ? row with { Rank = place + 1 } : row);
     }
 
-    /// <summary>Its line of the table. Over a volume, iterations are the most of any slice, and the stop is the worst.</summary>
+    /// <summary>Its line of the table. Of several slices, it has the largest count of iterations and the worst stop.</summary>
     public OrderedDictionary<string, object?> Cells(SweepPlan plan, Setting[] varied)
     {
         IReadOnlyList<SliceResult> slices = Result is null ? [] : [.. SliceResult.OnePerPart(Run.Plan!, Result.Slices)];

@@ -34,7 +34,8 @@ internal sealed class ClusterNode : IAsyncDisposable
         // Akka shuts a node down when any TLS handshake that it began fails, as one with a dying worker does. This halts that.
         var shutdown = CoordinatedShutdown.Get(System);
         shutdown.AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "stay", () =>
-            role == WorkerRole && shutdown.ShutdownReason is CoordinatedShutdown.ClusterLeavingReason or CoordinatedShutdown.ClusterDowningReason
+            role == WorkerRole
+                && shutdown.ShutdownReason is CoordinatedShutdown.ClusterLeavingReason or CoordinatedShutdown.ClusterDowningReason
                 ? Task.FromResult(Done.Instance)
                 : Task.FromException<Done>(new OperationCanceledException()));
     }

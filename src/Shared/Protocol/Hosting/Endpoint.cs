@@ -63,7 +63,8 @@ internal sealed record Endpoint(string Host, int Port)
 
     /// <summary>Debian gives a machine's own name the address 127.0.1.1, and the route to that is of no use to other machines.</summary>
     public static IPAddress Outward(IPAddress route, IEnumerable<IPAddress> machine) =>
-        (IPAddress.IsLoopback(route) ? machine : []).FirstOrDefault(own => own.AddressFamily == AddressFamily.InterNetwork && !IPAddress.IsLoopback(own), route);
+        (IPAddress.IsLoopback(route) ? machine : [])
+            .FirstOrDefault(own => own.AddressFamily == AddressFamily.InterNetwork && !IPAddress.IsLoopback(own), route);
 
     public override string ToString() => Host.Contains(':') ? $"[{Host}]:{Port}" : $"{Host}:{Port}";
 

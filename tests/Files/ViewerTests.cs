@@ -1,0 +1,97 @@
+using System.Globalization;
+using System.Text.Json;
+using Psart.Files.Images;
+
+namespace Psart.Tests;
+
+/// <summary>Volumes as other programs read them. Every voxel has a value of its own, so any flip or shift shows.</summary>
+public sealed class ViewerTests : IDisposable
+{
+    public const string ImageJ = "/usr/share/java/ij.jar";
+
+    private const int Slices = 35;
+
+    private readonly Scratch _scratch = new();
+
+    public void Dispose() => _scratch.Dispose();
+
+    [TheoryIf(Needs.Viewers)]
+    [InlineData(uint.MaxValue)]
+    [InlineData(0)]
+    public void ImageJ_and_tifffile_read_a_stack_in_its_usual_form_and_in_that_for_over_4_GB(long mostBytes)
+    {
+        string path = _scratch["image.tif"];
+        using (FileStream file = File.Create(path))
+            TiffFile.Write(file, Pages(9), Slices, 9, pixel: 0.00123, spacing: 0.0045, mostBytes);
+
+        string[] lines = Run("java", "-Djava.awt.headless=true", "-cp", ImageJ, Path.Combine(Paths.Root, "tools/ReadWithImageJ.java"), path)
+            .Split('\n');
+        Assert.Equal("35 cm", lines[0]);
+        Close.Arrays([0.0045f, 0.00123f, 0.00123f], Numbers(lines[1]), 1e-6);
+        Assert.Equal(Values(9), Numbers(lines[2]));
+        Assert.Equal(
+            Values(9), Numbers(Run(Python.Program, "-c", "import sys, tifffile; print(*tifffile.imread(sys.argv[1]).ravel())", path)));
+        Assert.Equal(Values(9), ReadBack(path));
+    }
+
+    [FactIf(Needs.Viewers)]
+    public void Teem_reads_nrrd_with_x_to_the_right_and_y_and_z_up()
+    {
+        string path = Write(VolumeFormat.Nrrd, 9);
+        string[] parts = Run("teem-unu", "save", "-i", path, "-f", "nrrd", "-e", "ascii").Split("\n\n");
+        float[] Field(string name) => Numbers(parts[0].Split($"\n{name}: ")[1].Split('\n')[0]);
+
+        Assert.Equal([9, 9, Slices], Field("sizes"));
+        Assert.Equal([0.2f, 0, 0, 0, -0.2f, 0, 0, 0, -0.5f], Field("space directions"));
+        Assert.Equal([-0.8f, 0.8f, 3], Field("space origin"));
+        Assert.Contains("space units: \"mm\" \"mm\" \"mm\"", parts[0]);
+        Assert.Equal(Values(9), Numbers(parts[1]));
+    }
+
+    [FactIf(Needs.Viewers)]
+    public void Zarr_reads_every_level_of_the_pyramid()
+    {
+        var read = JsonElement.Parse(Python.Script("read_zarr.py", Write(VolumeFormat.Zarr, 301)));
+        Assert.Equal("z y x in millimeter", read.GetProperty("axes").GetString());
+        Assert.Equal(
+            ["[35, 301, 301] at [0.5, 0.2, 0.2]", "[18, 151, 151] at [1, 0.4, 0.4]", "[9, 76, 76] at [2, 0.8, 0.8]"],
+            read.GetProperty("levels").EnumerateArray().Select(level => level.GetString()));
+        Assert.True(read.GetProperty("counts_up").GetBoolean());
+        Assert.InRange(read.GetProperty("pyramid_error").GetDouble(), 0, 1e-6);
+    }
+
+    [Theory]
+    [InlineData("Nrrd")]
+    [InlineData("Zarr")]
+    public void A_run_s_image_is_read_back_as_a_truth(string format) =>
+        Assert.Equal(Values(259), ReadBack(Write(Enum.Parse<VolumeFormat>(format), 259)));
+
+    private static float[] Values(int size) => [.. Enumerable.Range(0, Slices * size * size).Select(voxel => (float)voxel)];
+
+    private static IEnumerable<float[]> Pages(int size) => Values(size).Chunk(size * size);
+
+    private static float[] ReadBack(string path) => [.. Tool.Images("", path).SelectMany(slice => slice)];
+
+    private static float[] Numbers(string text) =>
+        Array.ConvertAll(text.Split([' ', '\n', '(', ')', ','], StringSplitOptions.RemoveEmptyEntries), word =>
+            float.Parse(word, CultureInfo.InvariantCulture));
+
+    private static string Run(string program, params string[] arguments)
+    {
+        var (exitCode, output, errors) = Python.Run(program, arguments);
+        Assert.True(exitCode == 0, errors);
+        return output;
+    }
+
+    private string Write(VolumeFormat format, int size)
+    {
+        string path = _scratch[VolumeFile.Name("image", format)];
+        new VolumeFile([.. Enumerable.Range(0, Slices)], size, 0.02, "1/cm")
+        {
+            SlicePitch = 0.05,
+            FirstZ =
+            0.3
+        }.Write(path, format, Pages(size));
+        return path;
+    }
+}

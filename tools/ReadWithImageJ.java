@@ -1,0 +1,14 @@
+// Prints a TIFF's slices, unit, voxel size and values as ImageJ reads them: java -cp ij.jar ReadWithImageJ.java FILE
+public class ReadWithImageJ {
+    public static void main(String[] arguments) {
+        ij.ImagePlus image = new ij.io.Opener().openImage(arguments[0]);
+        ij.measure.Calibration scale = image.getCalibration();
+        System.out.println(image.getNSlices() + " " + scale.getUnit());
+        System.out.println(scale.pixelDepth + " " + scale.pixelHeight + " " + scale.pixelWidth);
+        for (int slice = 1; slice <= image.getNSlices(); slice++) {
+            for (float value : (float[]) image.getStack().getPixels(slice)) {
+                System.out.print(value + " ");
+            }
+        }
+    }
+}
