@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs the Dockerfile's publish step, and with its output every psart command in the README and in the examples' comments.
+# Then it runs the manual's Python.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 root=$PWD
@@ -12,7 +13,8 @@ export PATH="$work/app:$PATH"
 cd "$work"
 cp -r "$root/examples" .
 ln -s "$root"/../shared/scans/htc2022/*.mat .
-sed -n 's/^dotnet run --project src.Cli -c Release --/psart/p; /^psart [a-z]* .*--out/p; /^psart inspect/p' "$root/README.md" >commands
+sed -n 's/^dotnet run --project src.Cli -c Release --/psart/p; /FOLDER/d; /^psart [a-z]* .*--out/p; /^psart inspect/p' "$root/README.md" >commands
 sed -n 's/^#   psart /psart /p' examples/*.toml >>commands
 [[ $(wc -l <commands) -ge 8 ]]
 bash -euo pipefail -v commands
+sed -n '/^```python/,/^```$/{/^```/!p}' "$root/README.md" "$root/docs/python.md" | PYTHONPATH="$root/python/src" /usr/bin/python3 -B -
