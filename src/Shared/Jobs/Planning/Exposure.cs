@@ -21,9 +21,9 @@ internal sealed class Exposure(Preprocessing steps)
     private long[] _starved = [];
     private long _rays, _atHighest, _nearHighest;
     private float _highest = float.NegativeInfinity;
-    private bool _isNoisyWhereNotClipped;
+    private bool _isNoisyWhereNotClipped, _seemsNoisy, _isExact;
 
-    public bool IsNoisy { get; private set; }
+    public bool IsNoisy => _seemsNoisy && !_isExact;
 
     public LineIntegrals Add(LineIntegrals row)
     {
@@ -36,7 +36,8 @@ internal sealed class Exposure(Preprocessing steps)
             && (steps.Kind != InputKind.Counts || Noise(row.Readings, bins, clipped) > 1 || !row.Readings.Take(1000).All(float.IsInteger));
 
         _isNoisyWhereNotClipped = _isNoisyWhereNotClipped || Shows(clipped: true);
-        IsNoisy = IsNoisy || _isNoisyWhereNotClipped || Shows(clipped: false);
+        _seemsNoisy = _seemsNoisy || _isNoisyWhereNotClipped || Shows(clipped: false);
+        _isExact = _isExact || IsExact(row, bins);
         CountHighest(row);
         CountStarved(row, bins);
         return row;
@@ -122,11 +123,21 @@ internal sealed class Exposure(Preprocessing steps)
         }
     }
 
+    /// <summary>
+    /// A coarse phantom's structure can pass for noise. But only a simulation has air at 0, to rounding, on both sides of an object
+    /// in every view. Whole counts may have been clipped to that.
+    /// </summary>
+    private bool IsExact(LineIntegrals row, int bins) =>
+        Enumerable.Range(0, row.Values.Length / bins)
+            .All(view => Math.Abs(row.Values[view * bins]) + Math.Abs(row.Values[(view + 1) * bins - 1]) < 1e-5f)
+        && Gaps.IsConstant(row.Gains) && !Gaps.IsConstant(row.Readings)
+        && (steps.Kind != InputKind.Counts || !row.Readings.All(float.IsInteger));
+
     [MethodImpl(Lanes.Hot)]
     private void CountStarved(LineIntegrals row, int bins)
     {
         float[] limits = Array.ConvertAll(row.Gains, gain =>
-            steps.Kind == InputKind.Counts ? Math.Clamp(MathF.Log(gain / FewCounts), 4, Opaque) : Opaque);
+            steps.Kind == InputKind.Counts && gain > FewCounts ? Math.Clamp(MathF.Log(gain / FewCounts), 4, Opaque) : Opaque);
         float most = steps.Kind == InputKind.LineIntegrals && Levels.Of(row.Values, bins).Peak > 30 ? 0 : float.MaxValue;
         for (int ray = 0; ray < row.Values.Length; ray++)
             _starved[ray / bins] += row.Values[ray] > limits[ray % bins] && row.Values[ray] < most ? 1 : 0;
