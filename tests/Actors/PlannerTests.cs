@@ -65,6 +65,23 @@ public sealed class PlannerTests
         Assert.Equal(["w0", "w2"], Names(Split.Views));
     }
 
+    [Fact]
+    public void Of_a_pair_that_cannot_link_the_one_with_the_memory_stays_and_a_shortage_is_not_blamed_on_the_link()
+    {
+        Problem volume = Case(512, 60, 12) with { Axial = new(IsCone: false, 256, 127.5, 1, 256, 127.5, 1) };
+        (SplitPlan Plan, string Reason) Choose(long slowOnesMemory)
+        {
+            WorkerInfo fast = new(ActorRefs.Nobody, new Join("fast", 1, 1L << 28, 4e9) { LinkHost = "host" }, new LinkSpeed(3e-4, 1e9));
+            WorkerInfo slow = new(ActorRefs.Nobody, new Join("slow", 1, slowOnesMemory, 2e9) { LinkHost = "host" }, fast.Link);
+            fast.Unlinked.Add(slow);
+            slow.Unlinked.Add(fast);
+            return VolumePlanner.Choose(Split.Slabs, volume, 1, [fast, slow], alone: true);
+        }
+
+        Assert.Equal((Split.Slabs, "slow"), (Choose(1L << 34).Plan.Split, Choose(1L << 34).Plan.Workers.Single().Name));
+        Assert.Contains("GB more", Choose(1L << 28).Reason);
+    }
+
     private static Problem Case(int size, int views, int perSubset) => Problem.Create(
         ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, views), (int)(1.42 * size), 1), new ImageGrid(size, 1), SmallHead.Beam,
         new SolverOptions { ViewsPerSubset = perSubset });

@@ -12,7 +12,7 @@ internal sealed class Scheduler(Func<PendingSlice, Split, WorkerInfo[], int[], A
     /// <summary>A slice that has seen this many workers die, and got no further, is taken to be the cause.</summary>
     public const int MostStrikes = 4;
 
-    /// <summary>Failed links are tried again after so many seconds, once nothing is running that this could disturb.</summary>
+    /// <summary>Failed links are tried again after so many seconds, once nothing is running or a job waits.</summary>
     public const int UnlinkedTicks = 60;
 
     private readonly List<WorkerInfo> _workers = [];
@@ -95,7 +95,8 @@ internal sealed class Scheduler(Func<PendingSlice, Split, WorkerInfo[], int[], A
     /// </summary>
     public void Tick()
     {
-        if (_workers.Exists(worker => worker.Unlinked.Count > 0) && ++_ticksUnlinked >= UnlinkedTicks && _attempts.Count == 0)
+        if (_workers.Exists(worker => worker.Unlinked.Count > 0) && ++_ticksUnlinked >= UnlinkedTicks
+            && (_attempts.Count == 0 || _said is not null))
         {
             _workers.ForEach(worker => worker.Unlinked.Clear());
             Replan();

@@ -80,7 +80,7 @@ internal static class VolumePlanner
     /// </summary>
     private static WorkerInfo[] Linkable(Split split, Problem problem, WorkerInfo[] crew)
     {
-        WorkerInfo worst = crew.Reverse().MaxBy(worker => crew.Count(worker.Unlinked.Contains))!;
+        WorkerInfo worst = crew.Reverse().MaxBy(worker => (crew.Count(worker.Unlinked.Contains), -worker.MemoryBytes))!;
         if (!crew.Any(worst.Unlinked.Contains))
             return crew;
 
@@ -93,7 +93,7 @@ internal static class VolumePlanner
 
     private static string Shortage(Problem problem, WorkerInfo[] workers)
     {
-        if (Array.Find(workers, worker => worker.Unlinked.Count > 0) is { } cut)
+        if (Array.Find(workers, worker => worker.Unlinked.Count > 0) is { } cut && Layout(Split.Slabs, problem, workers) is not null)
         {
             return $"The volume needs workers {cut.Name} and {cut.Unlinked.First().Name}, which cannot reach each other. The job waits, " +
                 "and tries their link every minute.";

@@ -33,6 +33,7 @@ internal sealed class ShareTask(WorkerTask task, HoldShare hold, PeerPort? port)
         {
             if (!task.Cancellation.WaitHandle.WaitOne(Patience))
                 task.Send(new PeerLost(hold.Task, error.Member, error.Message));
+            task.Cancellation.WaitHandle.WaitOne();
         }
     }
 

@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using System.Net.Sockets;
+using System.Security.Authentication;
 using System.Threading.Channels;
 using Psart.Protocol.Hosting;
 using Psart.Protocol.Messages;
@@ -18,10 +20,13 @@ internal sealed class PeerLinks : IPeers, IDisposable
     private readonly int _member;
     private readonly CancellationToken _task;
     private readonly CancellationTokenSource _closing;
+
+    /// <summary>Leaves the other links open, or the workers at their ends would blame those.</summary>
+    private readonly CancellationTokenSource _failed;
     private readonly ConcurrentDictionary<(int Member, Cargo Cargo), BlockingCollection<float[]>> _inboxes = [];
     private readonly Dictionary<int, Channel<PeerValues>> _outboxes = [];
     private readonly ConcurrentDictionary<int, MessageStream> _streams = [];
-    private PeerLostException? _fault;
+    private Exception? _fault;
 
     /// <param name="port">Null in a worker that no other can reach.</param>
     /// <param name="order">Names the others.</param>
@@ -29,6 +34,7 @@ internal sealed class PeerLinks : IPeers, IDisposable
     public PeerLinks(PeerPort? port, HoldShare order, CancellationToken cancellation)
     {
         (_member, _task, _closing) = (order.Member, cancellation, CancellationTokenSource.CreateLinkedTokenSource(cancellation));
+        _failed = CancellationTokenSource.CreateLinkedTokenSource(_closing.Token);
         port?.Latest = this;
         foreach (PeerData peer in order.Peers)
         {
@@ -52,7 +58,7 @@ internal sealed class PeerLinks : IPeers, IDisposable
     {
         try
         {
-            return Inbox(member, cargo).Take(_closing.Token);
+            return Inbox(member, cargo).Take(_failed.Token);
         }
         catch (OperationCanceledException) when (!_task.IsCancellationRequested)
         {
@@ -91,8 +97,11 @@ internal sealed class PeerLinks : IPeers, IDisposable
         }
         catch (Exception error)
         {
-            _fault ??= new(peer.Member, $"{endpoint}: {(error is OperationCanceledException ? "no answer" : error.Message.TrimEnd('.'))}");
-            await _closing.CancelAsync();
+            string reason = error is OperationCanceledException ? "no answer" : error.Message.TrimEnd('.');
+            _fault ??= error is IOException or SocketException or AuthenticationException or OperationCanceledException
+                ? new PeerLostException(peer.Member, $"{endpoint}: {reason}")
+                : error;
+            await _failed.CancelAsync();
         }
     }
 }
