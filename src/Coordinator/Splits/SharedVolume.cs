@@ -63,10 +63,7 @@ internal sealed class SharedVolume(Attempt attempt)
     {
         attempt.Work.Report(report);
 
-        // Where workers are being lost, it saves as often as it can afford to.
-        bool losing = attempt.Pending.Strikes > 0;
-        double interval =
-            Math.Max(losing ? 0 : attempt.Job.CheckpointInterval.TotalSeconds, CheckpointCost.PauseAfter(_saveSeconds, losing));
+        double interval = CheckpointCost.Pause(attempt.Job.CheckpointInterval.TotalSeconds, _saveSeconds, attempt.Pending.Strikes > 0);
         if (!attempt.IsYielding && Stopwatch.GetElapsedTime(_lastSave).TotalSeconds < interval)
             return;
 

@@ -73,7 +73,7 @@ internal sealed class LoopObserver(WorkerTask task, SolveSlice order)
 
         Await<Saved>();
         _lastCheckpoint = Stopwatch.GetTimestamp();
-        _checkpointSeconds = Math.Max(order.CheckpointSeconds, CheckpointCost.PauseAfter(Stopwatch.GetElapsedTime(start).TotalSeconds));
+        _checkpointSeconds = CheckpointCost.Pause(order.CheckpointSeconds, Stopwatch.GetElapsedTime(start).TotalSeconds);
     }
 
     private void Send(IMessage message, IEnumerable<Volume> images)
