@@ -86,15 +86,16 @@ public sealed class DesktopTests : IDisposable
     public void A_client_and_a_service_may_spell_paths_differently()
     {
         var fromWindows = new ServicePaths(new ServiceStatus(null, null, "/data", "/state/jobs"), PathRules.Windows);
-        Assert.Equal("/data/a/scan.h5", fromWindows.Served(@"C:\data\a\scan.h5"));
-        Assert.Null(fromWindows.Served(@"C:\Users\data\scan.h5"));
+        Assert.Equal("/data/a/scan.h5", fromWindows.Served(@"C:\data\a\scan.h5", existsHere: false));
+        Assert.Null(fromWindows.Served(@"D:\data\scan.h5", existsHere: true));
+        Assert.Null(fromWindows.Served(@"C:\Users\data\scan.h5", existsHere: false));
         Assert.Equal("/data/a/scan.h5", fromWindows.InData(@"a\scan.h5"));
         Assert.Equal(
             @"scan = ""D:\\CT\\tooth\\x.pca""",
                 fromWindows.Localized(@"scan = ""/state/jobs/j/input/0/tooth/x.pca""", "j", "0/tooth", @"D:\CT\tooth"));
 
         var windows = new ServiceStatus(null, null, @"D:\Data", @"D:\state\jobs");
-        Assert.Equal(@"D:\Data\a\scan.h5", new ServicePaths(windows, PathRules.Windows).Served(@"d:\data\a\scan.h5"));
+        Assert.Equal(@"D:\Data\a\scan.h5", new ServicePaths(windows, PathRules.Windows).Served(@"d:\data\a\scan.h5", existsHere: false));
         var toWindows = new ServicePaths(windows, PathRules.Linux);
         Assert.Equal(@"D:\Data\a\scan.h5", toWindows.InData("a/scan.h5"));
         Assert.Equal(

@@ -38,6 +38,11 @@ public sealed class FolderTests : IDisposable
         await Tool.RunAsync(_scratch, 0, $"{command} npy");
         Assert.Equal(["image-slices", "image.h5", "image.npy", "image.tif"], Images());
         Assert.Single(Directory.GetFiles(_scratch[$"{run}/image-slices"]));
+
+        await Tool.RunAsync(_scratch, 0, $"{command} zarr");
+        mine = [.. mine, _scratch.Text($"{run}/image.ome.zarr/labels", "mine")];
+        Assert.Contains("image.ome.zarr/labels that is not", await Tool.RunAsync(_scratch, 2, $"{command} zarr"));
+        await Tool.RunAsync(_scratch, 0, $"{command} npy");
         Assert.All(mine, path => Assert.Equal("mine", File.ReadAllText(path)));
     }
 

@@ -80,11 +80,12 @@ internal sealed class Sender(ServiceClient client, string id, Upload upload, Can
         var held = (await client.PersistAsync(() => client.GetAsync<UploadedFile[]>($"uploads/{id}", cancellation), cancellation))
             .ToDictionary(file => file.Sha256);
 
-        // Files of an earlier try that have changed since would count against the limit for ever.
-        if (held.Count > 0 && !held.Keys.Intersect(hashes.Values).Any())
+        // Files of an earlier try that have changed since count against the limit.
+        if (held.Keys.Except(hashes.Values).Sum(sha256 => held[sha256].Bytes) + _total > upload.MostBytes)
         {
-            (await client.PersistAsync(() => client.SendAsync(HttpMethod.Delete, $"uploads/{id}", null, cancellation), cancellation))
-                .Dispose();
+            using HttpResponseMessage answer =
+                await client.PersistAsync(() => client.SendAsync(HttpMethod.Delete, $"uploads/{id}", null, cancellation), cancellation);
+            held.Clear();
         }
 
         long done = 0;

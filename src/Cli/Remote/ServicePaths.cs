@@ -10,11 +10,12 @@ internal sealed class ServicePaths(ServiceStatus service, PathRules here)
     private readonly PathRules _there = PathRules.Of(service.Jobs);
 
     /// <summary>The service's spelling of a path that names something in its data folder. Null for any other.</summary>
-    public string? Served(string path)
+    public string? Served(string path, bool existsHere)
     {
         // Windows has put its drive in front of a path that was typed as /data/scan.h5.
         string[] steps = here.Steps(path);
-        string typed = string.Join('/', here == PathRules.Windows && _there != here && steps is [[_, ':'], ..] ? steps[1..] : steps);
+        string typed =
+            string.Join('/', !existsHere && here == PathRules.Windows && _there != here && steps is [[_, ':'], ..] ? steps[1..] : steps);
         return service.Data is { } data && _there.Below(data, typed) is [_, ..] inside ? _there.Join(data, inside) : null;
     }
 

@@ -40,6 +40,8 @@ internal sealed class Upload
 
     public bool GoesInParts => _service.TakesParts;
 
+    public long MostBytes => _service.Limits.UploadBytes;
+
     /// <summary>Each file here, and its place among the uploads.</summary>
     public (string Path, string Place)[] Files { get; }
 
@@ -73,7 +75,7 @@ internal sealed class Upload
     /// <summary>A path that is not here is looked for in the service's data folder.</summary>
     private string Place(string path)
     {
-        if (_paths.Served(path) is { } served)
+        if (_paths.Served(path, Path.Exists(path)) is { } served)
         {
             if (_served.Add(path))
                 Log.Information("'{Path:l}' is in the service's data folder, so the service reads its own copy.", served);

@@ -47,15 +47,8 @@ internal sealed partial class OwnFiles(string folder)
         Json.Write(ListPath, new Listed(Format, [.. earlier.Union(names)]));
         foreach (string name in Possible.Intersect(earlier).Reverse())
         {
-            if (Stray(name) is null)
-            {
-                FileSystem.Delete(PathOf(name));
-            }
-            else
-            {
-                Array.ForEach(
-                    [.. Directory.GetFiles(PathOf(name)).Where(file => SliceName().IsMatch(Path.GetFileName(file)))], FileSystem.Delete);
-            }
+            foreach (string path in Stray(name) is null ? [PathOf(name)] : Directory.GetFileSystemEntries(PathOf(name)).Where(IsPart))
+                FileSystem.Delete(path);
         }
 
         if (names.Length == 0)
@@ -64,18 +57,21 @@ internal sealed partial class OwnFiles(string folder)
             Json.Write(ListPath, new Listed(Format, names));
     }
 
-    [GeneratedRegex(@"^slice_[0-9]{6,}\.tif\z")]
-    private static partial Regex SliceName();
+    private static bool IsPart(string entry) => PartName().IsMatch(Path.GetFileName(entry));
+
+    /// <summary>What psart puts in a folder of slices, or in a Zarr.</summary>
+    [GeneratedRegex(@"^(slice_[0-9]{6,}\.tif|[0-9]|\.zattrs|\.zgroup)\z")]
+    private static partial Regex PartName();
 
     [GeneratedRegex(@"^(\.DS_Store|Thumbs\.db|desktop\.ini)\z|\.part\z")]
     private static partial Regex Litter();
 
     private string PathOf(string name) => Path.Combine(folder, name);
 
-    /// <summary>Anything else that has been put in a folder of slices.</summary>
-    private string? Stray(string name) => Volumes(VolumeFormat.TiffFolder).Contains(name) && Directory.Exists(PathOf(name))
-        ? Directory.GetFileSystemEntries(PathOf(name)).Select(entry => Path.GetFileName(entry))
-            .Where(entry => !SliceName().IsMatch(entry) && !Litter().IsMatch(entry)).Select(entry => $"{name}/{entry}").Min()
+    /// <summary>Anything else that has been put in a result that is a folder, such as a Zarr's labels.</summary>
+    private string? Stray(string name) => Directory.Exists(PathOf(name))
+        ? Directory.GetFileSystemEntries(PathOf(name)).Where(entry => !IsPart(entry) && !Litter().IsMatch(Path.GetFileName(entry)))
+            .Select(entry => $"{name}/{Path.GetFileName(entry)}").Min()
         : null;
 
     private string[] Names() =>
