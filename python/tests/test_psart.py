@@ -110,6 +110,16 @@ def test_errors_and_warnings_are_the_tools_own(scan: Path, monkeypatch: pytest.M
         psart.inspect(scan)
 
 
+def test_a_replaced_run_is_not_read_and_arrays_are_named_by_keyword(scan: Path, tmp_path: Path) -> None:
+    first, second = (psart.reconstruct(scan, out=tmp_path, force=True, algorithm="fbp", slices=row) for row in (0, 1))
+    assert len(second.image) == 1
+    with pytest.raises(psart.PsartError, match="replaced"):
+        first.image
+    with pytest.raises(psart.BadInputError, match=r"skip_views is <the array skip_views>.*tolist"):
+        psart.reconstruct(scan, skip_views=np.array([3, 4]))
+    assert "center = 30.5" in psart.inspect(scan, center=np.array([30.5])).job
+
+
 def test_an_interrupt_stops_the_tool_and_frees_its_folder(scan: Path, tmp_path: Path) -> None:
     def interrupt(text: str) -> None:
         if "iteration" in text:

@@ -1,6 +1,7 @@
 """Spells Python's values as the tool's arguments. It knows no setting by name, so the tool alone declares them."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any, Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from ._tool import BadInputError
 
 PathLike = Union[str, "os.PathLike[str]"]
 Scan = Union[PathLike, ArrayLike]
@@ -33,13 +36,22 @@ def arguments(scan: Optional[Scan], settings: Mapping[str, Any]) -> Iterator[lis
             flag = "--" + name.replace("_", "-")
             if value is not None and value is not False:
                 line.append(flag if value is True else f"{flag}={spelled(name, value)}")
-        yield line
+        try:
+            yield line
+        except BadInputError as error:
+            raise BadInputError(_with_names(str(error), folder)) from None
+
+
+def _with_names(message: str, folder: str) -> str:
+    """The tool knows an array by its temporary file, and the user by its keyword."""
+    message = re.sub(rf"'?{re.escape(folder)}[/\\](\w+)\.npy'?", r"<the array \1>", message)
+    return message + " For several values, give a list: array.tolist()." if re.match(r"(\w+) is <the array \1>", message) else message
 
 
 def text(value: Any) -> str:
     """slice(2, 5) is 2:5, and a list has commas."""
     if isinstance(value, (str, os.PathLike)):
-        return str(os.fspath(value))
+        return os.path.expanduser(path) if (path := str(os.fspath(value))).startswith("~/") else path
     if isinstance(value, (slice, range)):
         if value.step not in (None, 1):
             raise ValueError(f"{value} has a step, which no range of psart's takes. Leave it out.")
@@ -48,7 +60,7 @@ def text(value: Any) -> str:
 
 
 def _is_array(value: Any) -> bool:
-    """A list or a tuple is one only if it is nested. A flat one is a list of values."""
+    """A list or a tuple is one only if it is nested. An array of one number, as TomoPy gives for the centre, is that number."""
     if isinstance(value, (str, os.PathLike, slice, range)):
         return False
-    return bool(np.ndim(value) > (1 if isinstance(value, (list, tuple)) else 0))
+    return bool(np.ndim(value) > (1 if isinstance(value, (list, tuple)) else 0) and np.size(value) != 1)

@@ -47,14 +47,14 @@ def simulate(out: PathLike, angles: Angles = None, *, progress: Progress = True,
     """Writes an HDF5 scan that carries its own geometry, beam and truth, and returns its path."""
     with arguments(None, {**settings, "angles": _angles(angles), "out": out}) as line:
         run("simulate", line, progress)
-    return Path(out)
+    return Path(text(out))
 
 
 def calibrate(scan: Scan, angles: Angles = None, *, out: PathLike, progress: Progress = True, **settings: Setting) -> Path:
     """Fits the beam to a scan of one known material. Returns the path of the beam file, to be given as `beam`."""
     with arguments(scan, {**settings, "angles": _angles(angles), "out": out}) as line:
         run("calibrate", line, progress)
-    return Path(out)
+    return Path(text(out))
 
 
 def inspect(scan: Scan, angles: Angles = None, **settings: Setting) -> Inspection:
@@ -72,11 +72,13 @@ def _for_run(settings: dict[str, Setting], angles: Angles, folder: Folder) -> di
 
 def _listed(values: Union[str, Iterable[object]]) -> str:
     """Semicolons separate values that have commas."""
-    texts = [values] if isinstance(values, str) else [text(value) for value in values]
+    texts = [text(value) for value in (values if isinstance(values, Iterable) and not isinstance(values, str) else [values])]
     return (";" if any("," in value for value in texts) else ",").join(texts)
 
 
 def _angles(angles: Angles) -> Angles:
+    if isinstance(angles, tuple) and len(angles) == 3:
+        raise BadInputError(f"angles is {angles}. For a range, give '{':'.join(map(str, angles))}'; for three views, a list.")
     return np.asarray(angles, float) if isinstance(angles, (list, tuple, range)) else angles
 
 

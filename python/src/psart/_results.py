@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import Any, Optional
 
 from . import _images
-from ._arguments import PathLike
+from ._arguments import PathLike, text
 from ._images import Image
 from ._tool import PsartError
 
 
 class Folder:
-    """A run's folder. Without a path it is temporary, and goes with the last result that uses it."""
+    """A run's folder. Without a path it is temporary, and is deleted with the last result that uses it."""
 
     def __init__(self, path: Optional[PathLike]) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="psart-") if path is None else path).absolute()
+        self.path = Path(tempfile.mkdtemp(prefix="psart-") if path is None else text(path)).absolute()
         self.is_temporary = path is None
         if self.is_temporary:
             weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
@@ -33,6 +33,16 @@ class _Outputs:
         self.figures: dict[str, Any] = json.loads((self.folder / "result.json").read_bytes())
         self.warnings: list[str] = self.figures["warnings"]
         self.notices: list[str] = self.figures["notices"]
+        self._written = self._stamp()
+
+    def _stamp(self) -> Optional[int]:
+        path = self.folder / "result.json"
+        return path.stat().st_mtime_ns if path.exists() else None
+
+    def _check_unchanged(self) -> None:
+        """Images are read when they are first asked for, and must not be a later run's."""
+        if self._stamp() != self._written:
+            raise PsartError(f"The run in '{self.folder}' has been replaced or removed. Give each run its own out, or none.")
 
 
 class Result(_Outputs):
@@ -68,6 +78,7 @@ class Result(_Outputs):
         return f"<psart.Result: {len(self.figures['slices'])} slices in {self.unit}, {len(self.warnings)} warnings>"
 
     def _read(self, stem: str) -> Optional[Image]:
+        self._check_unchanged()
         listed = self.folder / ".psart-files.json"
         names = json.loads(listed.read_bytes())["names"] if listed.exists() else [path.name for path in self.folder.iterdir()]
         image = _images.read(self.folder, stem, names)
@@ -96,6 +107,7 @@ class Sweep(_Outputs):
 
     def result(self, run: str) -> Result:
         """Of a run such as "run-001"."""
+        self._check_unchanged()
         return Result(self._folder, self._flat, run)
 
     def __repr__(self) -> str:
