@@ -22,6 +22,7 @@ public sealed class AutoBeamTests(ITestOutputHelper output) : IDisposable
     [InlineData("Al", 0.5, "--kvp 100 --filter Al:1mm", "--materials pmma,Al")]
     [InlineData("Fe", 0.25, "--kvp 140 --filter Cu:0.2mm", "")]
     [InlineData("Fe", 0.25, "--kvp 120 --filter Al:2mm", "--materials pmma,Fe")]
+    [Trait("Length", "Long")]
     public void Plastic_with_metal_has_a_third_of_the_error_of_sart_tv(string metal, double radius, string tube, string flags)
     {
         int[] plastic = Simulate($"x,y,z,a,b,c,rotation,pmma,{metal}\n0,0,0,2.1,1.8,9,20,1,0\n0.9,0.2,0,{radius},{radius},0.9,0,-1,1\n" +
@@ -33,6 +34,11 @@ public sealed class AutoBeamTests(ITestOutputHelper output) : IDisposable
         output.WriteLine($"{metal} {tube} {flags}: {Error(fitted):P2} against {Error(plain):P2}. {planned.Notices} {planned.Warnings}");
         Assert.InRange(Error(fitted), 0, Error(plain) / 3);
         Assert.Equal(flags == "", planned.Notices.Contains("only relative"));
+
+        _scratch.Text("beam.toml", planned.Plan.Beam.Found.ToText(isAuto: true));
+        using Planned again = new(_scratch.Folder, $"{Bare} --beam beam.toml"), named =
+            new(_scratch.Folder, $"{Bare} --beam beam.toml --materials pmma,{metal}");
+        Assert.Equal((flags == "", flags == ""), (again.Notices.Contains("only relative"), named.Warnings.Contains("may be far off")));
         if (flags != "")
         {
             Close.Values(Material.Named("pmma")

@@ -65,6 +65,16 @@ public sealed class MistakeTests : IDisposable
     }
 
     [Fact]
+    public void Degrees_that_a_flag_calls_radians_are_obeyed_with_a_warning()
+    {
+        var notes = new Notes();
+        JobSettings settings = JobSettings.Empty.With(Settings.AngleUnit, AngleUnit.Radians);
+        Assert.Equal(AngleUnit.Radians, ViewPlan.UnitOf(settings, new(ScanGeometry.EvenAngles(0, Math.PI, 60), AngleUnit.Auto), notes));
+        Assert.Equal(AngleUnit.Radians, ViewPlan.UnitOf(settings, new(ScanGeometry.EvenAngles(0, 180, 60), AngleUnit.Auto), notes));
+        Assert.Contains("28 turns", Assert.Single(notes.Warnings));
+    }
+
+    [Fact]
     public void Degrees_under_a_heading_of_radians_are_degrees()
     {
         Save(ScanGeometry.Parallel(ScanGeometry.EvenAngles(0, 180, 90), Bins, 0.17));

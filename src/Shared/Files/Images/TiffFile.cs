@@ -30,7 +30,7 @@ internal static class TiffFile
         byte[] description = Encoding.ASCII.GetBytes(Description(count, pixel, spacing) + '\0');
         long resolutionAt = HeaderBytes + DirectoryBytes, descriptionAt = resolutionAt + 8, pageBytes = 4L * size * size;
         long start = (descriptionAt + description.Length + 15) / 16 * 16, end = start + count * pageBytes;
-        int listed = end + (count - 1L) * DirectoryBytes <= mostBytes ? count : 1;
+        int listed = ListsEveryPage(count, size, mostBytes) ? count : 1;
         using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
 
         void WriteDirectory(int page)
@@ -72,6 +72,10 @@ internal static class TiffFile
         for (int page = 1; page < listed; page++)
             WriteDirectory(page);
     }
+
+    /// <summary>With room for the longest description.</summary>
+    public static bool ListsEveryPage(int count, int size, long mostBytes = uint.MaxValue) =>
+        1024 + count * (4L * size * size + DirectoryBytes) <= mostBytes;
 
     private static string Description(int count, double? pixel, double? spacing) =>
         "ImageJ=1.11a\n" + (count > 1 ? $"images={count}\nslices={count}\n" : "") + (pixel is null ? "" : "unit=cm\n") +

@@ -66,7 +66,7 @@ internal static partial class Values
     /// <summary>A:B with B excluded, either of which may be left out, or one alone.</summary>
     public static (int? First, int? End) Span(string text) => text.Split(':', StringSplitOptions.TrimEntries) switch
     {
-        [var only] => (Whole(only), Whole(only) + 1),
+        [var only] when !only.Contains(',') => (Whole(only), Whole(only) + 1),
         [var first, var end] => (first == "" ? null : Whole(first), end == "" ? null : Whole(end)),
         _ => throw new FormatException("Give A:B, counted from 0, with B excluded."),
     };

@@ -60,7 +60,7 @@ internal static class AutoBeam
             : JobSettings.Empty.With(Settings.Materials, (settings.Text(Settings.Correction) is { } text && !Values.IsNone(text)
                 ? text
                 : settings.Text(Settings.Materials)!).Split(Setting.ItemSeparator));
-        return new Calibration(signal, Math.Round(Math.Min(fit.Scatter, 0.9), 5), materials);
+        return new Calibration(signal, Math.Round(Math.Min(fit.Scatter, 0.9), 5), materials) { IsRelative = known is null };
     }
 
     /// <summary>The user's tube, or the file's, or else all the usual ones. A tube with no filter is tried behind a few.</summary>

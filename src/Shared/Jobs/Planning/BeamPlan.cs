@@ -79,6 +79,8 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
 
         given.Require($"The algorithm is {Values.Name(algorithm)} with a beam", Settings.DetectorPitch);
         Calibration? calibration = given.Get(Settings.Beam);
+        if (calibration is { IsRelative: true })
+            TellRelative(given, calibration, notes);
         resolved = resolved.Over(calibration?.Settings ?? Defaults(given, corrected is null, notes));
         JobSettings settings = given.Over(resolved);
         Material? contrast = corrected is null ? settings.Get(Settings.Contrast) : null;
@@ -152,5 +154,19 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
 
         return (given.Has(Settings.Kvp) ? TubeDefaults : JobSettings.Empty)
             .With(Settings.Detector, DetectorKind.Integrating).With(Settings.Materials, "soft,bone");
+    }
+
+    private static void TellRelative(JobSettings given, Calibration calibration, Notes notes)
+    {
+        if ((given.Text(Settings.Materials)
+            ?? calibration.Settings.Text(Settings.Materials)) == calibration.Settings.Text(Settings.Materials))
+        {
+            notes.Notices.Add("The beam file was fitted with no materials given, so the image's scale is only relative.");
+            return;
+        }
+
+        notes.Warnings.Add(
+            "The beam file was fitted with no materials given, so it does not suit the ones that are given now, and the image's values " +
+            "may be far off. Give --beam auto with these materials, or leave them out.");
     }
 }

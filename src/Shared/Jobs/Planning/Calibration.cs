@@ -16,7 +16,10 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
     /// <summary>How a file starts that a run wrote, and that a later one may replace.</summary>
     public const string AutoHeading = "# A scanner's beam, fitted to a scan by --beam auto.";
 
-    private const string EnergiesKey = "energies_kev", SignalKey = "signal", ScatterKey = "scatter";
+    private const string EnergiesKey = "energies_kev", SignalKey = "signal", ScatterKey = "scatter", RelativeKey = "relative";
+
+    /// <summary>Whether it was fitted to materials that were only guessed, and so makes an image even, but not true to scale.</summary>
+    public bool IsRelative { get; init; }
 
     public static Calibration Read(string path)
     {
@@ -31,11 +34,14 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
                 ? Array.ConvertAll(JobFile.Items(value), text => Real(key, text))
                 : throw new BadInputException($"{source} has no {key}. Give a file that psart calibrate wrote.");
 
+        bool isRelative = table.Keys.FirstOrDefault(key => key.Equals(RelativeKey, StringComparison.OrdinalIgnoreCase)) is { } flag
+            && table[flag] is var marked && table.Remove(flag) && marked is not false;
         var signal = new Spectrum(Take(EnergiesKey), Take(SignalKey));
         return new Calibration(
             signal, Take(ScatterKey).Sum(),
             JobFile.ToSettings(table, source, JobFile.FolderOf(path)).Only(Planning.Settings.Materials, Planning.Settings.ReferenceEnergy)
-                .From(Origin.Calibration));
+                .From(Origin.Calibration))
+        { IsRelative = isRelative };
     }
 
     public string ToText(bool isAuto = false)
@@ -45,7 +51,7 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
 
         return $"""
             {(isAuto ? AutoHeading : "# A scanner's beam, fitted by psart calibrate.")} Use it as: psart reconstruct SCAN --beam FILE
-            {JobFile.ToText(Settings, Format).TrimEnd()}
+            {JobFile.ToText(Settings, Format).TrimEnd()}{(IsRelative ? $"\n{RelativeKey} = true" : "")}
             {ScatterKey} = {Scatter:0.0#####}
             {EnergiesKey} = {List(Signal.Energies)}
             {SignalKey} = {List(Signal.Photons)}

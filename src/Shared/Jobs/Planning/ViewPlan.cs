@@ -50,8 +50,19 @@ internal sealed record ViewPlan(double[] Angles, int[] InArc, int[] Used, JobSet
         ? this with { InArc = [.. InArc.Except(views)], Used = left }
         : throw new BadInputException("skip_views leaves no view. Skip fewer.");
 
-    public static AngleUnit UnitOf(JobSettings settings, AngleList list, Notes notes) =>
-        settings.Get(Settings.AngleUnit) is { } given and not AngleUnit.Auto ? given : UnitOf(list, notes);
+    public static AngleUnit UnitOf(JobSettings settings, AngleList list, Notes notes)
+    {
+        if (settings.Get(Settings.AngleUnit) is not { } given || given == AngleUnit.Auto)
+            return UnitOf(list, notes);
+        if (given == AngleUnit.Radians && UnitOf(list with { Unit = given }, new Notes()) != given)
+        {
+            notes.Warnings.Add(
+                $"angle_unit is radians, and so the angles span {(list.Values.Max() - list.Values.Min()) / Math.Tau:F0} turns. If they " +
+                "are degrees, give --angle-unit degrees.");
+        }
+
+        return given;
+    }
 
     private static int[] Skipped(JobSettings settings, int views) => [.. (settings.Get(Settings.SkipViews) ?? []).SelectMany(span =>
         (span.First ?? 0, span.End ?? views) is ( >= 0 and var first, var end) && first < end && end <= views

@@ -52,10 +52,10 @@ internal sealed class Gallery(RunPlan plan, bool plain)
     };
 
     /// <summary>The middle slice, and of a volume its two sections.</summary>
-    public Panel[] Panels(Window window)
+    public Panel[] Panels(Window window, string role = "")
     {
         SliceResult run = _middle.Result;
-        string title = plan.Method(plain) + (run.Stop == StopReason.Direct ? "" : $", {Words.Count(run.Iterations, "iteration")}")
+        string title = role + plan.Method(plain) + (run.Stop == StopReason.Direct ? "" : $", {Words.Count(run.Iterations, "iteration")}")
             + (run.Residual is { } residual ? $", residual {residual:G4}" : "");
         return
         [

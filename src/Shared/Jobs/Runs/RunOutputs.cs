@@ -33,7 +33,7 @@ internal sealed class RunOutputs(
             ?? SliceResult.OnePerPart(plan, results).Sum(slice => slice.Seconds + (slice.Baseline?.Seconds ?? 0));
         var result = new RunResult(
             RunResult.CurrentFormat, Math.Round(seconds, 3), plan.Output.Unit, plan.Notes.Notices,
-            [.. plan.Notes.Warnings, .. StopWarnings(results)], results)
+            [.. plan.Notes.Warnings, .. StopWarnings(results), .. FormatWarnings()], results)
         {
             Strength = plan.Strength,
             Volume = plan.Volume is { Axial: var axial } ? new(plan.Problem.Grid.Pixel, axial.SlicePitch, Number.Tidy(axial.Z(0))) : null,
@@ -47,6 +47,12 @@ internal sealed class RunOutputs(
         folder.Publish();
         return result;
     }
+
+    private string[] FormatWarnings() =>
+        plan.Output.Format == VolumeFormat.Tiff && !TiffFile.ListsEveryPage(plan.Slices.Length, plan.Size)
+            ? ["image.tif is over 4 GB, and so in ImageJ's form. ImageJ and tifffile read all of it, but programs that use libtiff see " +
+              "only its first slice. For those, give another --output."]
+            : [];
 
     private IEnumerable<string> StopWarnings(List<SliceResult> results)
     {
@@ -135,7 +141,8 @@ internal sealed class RunOutputs(
     private void WritePreview(Gallery[] galleries)
     {
         var window = Window.Of([.. galleries[^1].Panels(default).SelectMany(panel => panel.Image)]);
-        Panel[][] panels = Array.ConvertAll(galleries, gallery => gallery.Panels(window));
+        Panel[][] panels = Array.ConvertAll(galleries, gallery =>
+            gallery.Panels(window, galleries.Length == 1 ? "" : gallery == galleries[0] ? "Baseline: " : "Result: "));
         AtomicFile.Write(folder.Staged(RunFolder.Preview), stream =>
             Picture.Write(stream, [.. panels.SelectMany(row => row)], across: Math.Max(panels[0].Length, panels.Length)));
     }
