@@ -66,6 +66,8 @@ public abstract class FaultTests(string split, int slices)
 
 public sealed class SlicesFaultTests() : FaultTests("slices", slices: 2);
 
+[Trait("Length", "Long")]
 public sealed class ViewsFaultTests() : FaultTests("views", slices: 1);
 
+[Trait("Length", "Long")]
 public sealed class BandsFaultTests() : FaultTests("bands", slices: 1);

@@ -14,6 +14,7 @@ public sealed class ReachTests : IDisposable
     public void Dispose() => _cluster.Dispose();
 
     [FactIf(Needs.Unix)]
+    [Trait("Length", "Long")]
     public async Task With_tls_a_worker_that_dies_in_a_handshake_takes_no_other_down()
     {
         await Tool.RunAsync(_cluster.Scratch, 0, "certs --out certs");
@@ -32,6 +33,7 @@ public sealed class ReachTests : IDisposable
     }
 
     [FactIf(Needs.Linux)]
+    [Trait("Length", "Long")]
     public async Task Workers_that_reach_only_the_coordinator_stay()
     {
         Tool coordinator = _cluster.Coordinator($"{Endless} --min-workers 9");

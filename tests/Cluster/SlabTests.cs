@@ -19,7 +19,7 @@ public sealed class SlabTests : IDisposable
     [Fact]
     public async Task Workers_die_freeze_drain_and_join_and_the_coordinator_is_resumed_with_others()
     {
-        string command = $"reconstruct scan.h5 {Job} --split slabs --checkpoint-every 0 --listen {_cluster.Address} --out run";
+        string command = $"reconstruct scan.h5 {Job} --split slabs --checkpoint-every 0.01 --listen {_cluster.Address} --out run";
         Tool coordinator = _cluster.Start($"{command} --min-workers 4");
         Tool[] workers = [.. Enumerable.Range(0, 4).Select(_ => _cluster.Worker())];
         await _cluster.ProgressAsync(coordinator);
@@ -43,6 +43,7 @@ public sealed class SlabTests : IDisposable
     }
 
     [Fact]
+    [Trait("Length", "Long")]
     public async Task A_volume_that_fits_no_node_waits_for_enough_workers_and_is_made_under_the_same_cap()
     {
         const string Large =

@@ -10,6 +10,7 @@ public sealed class Hdf5Tests(ITestOutputHelper output) : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     [FactIf(Needs.Hdf5Plugins)]
+    [Trait("Length", "Long")]
     public void Five_hundred_files_are_read_as_h5py_reads_them_or_refused_by_name()
     {
         int files = int.Parse(Environment.GetEnvironmentVariable("PSART_HDF5_FILES") ?? "500", null), refused = 0;

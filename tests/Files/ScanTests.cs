@@ -237,6 +237,7 @@ public sealed class ScanTests : IDisposable
     }
 
     [Fact]
+    [Trait("Length", "Long")]
     public async Task A_scan_of_projections_four_times_the_memory_cap_is_reconstructed_under_it()
     {
         const int Side = 512, Views = 256, Cap = Side * Side * Views;

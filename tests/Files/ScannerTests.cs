@@ -22,6 +22,7 @@ public sealed class ScannerTests(ITestOutputHelper output) : IDisposable
 
     [Theory]
     [MemberData(nameof(Vendors))]
+    [Trait("Length", "Long")]
     public void A_letter_comes_back_sharp_with_no_flags_and_with_a_warning_if_it_turned_the_other_way(string vendor) =>
         Assert.All([1, -1], sign =>
     {

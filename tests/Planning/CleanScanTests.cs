@@ -9,7 +9,20 @@ public sealed class CleanScanTests : IDisposable
 
     public void Dispose() => _scratch.Dispose();
 
+    [Theory]
+    [InlineData("head --size 32 --center-row 14")]
+    [InlineData("head --size 48")]
+    [InlineData("forbild --size 40")]
+    [InlineData("torso --size 40")]
+    public void A_coarse_phantom_without_noise_has_no_gaps_and_no_starved_rays(string phantom)
+    {
+        Planned.Simulate(_scratch, $"--phantom {phantom} --angles 0:360:30");
+        using Planned mended = new(_scratch.Folder, "scan.h5"), plain = new(_scratch.Folder, $"scan.h5 {Unmended}");
+        Assert.Equal((plain.Plan.DataHash, plain.Notices, ""), (mended.Plan.DataHash, mended.Notices, mended.Warnings));
+    }
+
     [Fact]
+    [Trait("Length", "Long")]
     public void A_hundred_clean_scans_are_left_as_they_are()
     {
         int count = int.Parse(Environment.GetEnvironmentVariable("PSART_CLEAN_SCANS") ?? "100", null);

@@ -4,6 +4,7 @@ using Xunit.Abstractions;
 namespace Psart.Tests;
 
 /// <summary>The defaults on whole cone-beam scans: the reference head, the same too tall for the cone, and a real molar.</summary>
+[Trait("Length", "Long")]
 public sealed class ConeAccuracyTests(ITestOutputHelper output) : IDisposable
 {
     private readonly Scratch _scratch = new();

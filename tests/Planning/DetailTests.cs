@@ -62,6 +62,7 @@ public sealed class DetailTests(ITestOutputHelper output) : IDisposable
 
     /// <summary>The preset's constants were chosen on seeds from 1000 up.</summary>
     [Fact]
+    [Trait("Length", "Long")]
     public void Random_textured_objects_come_out_better_than_with_the_fast_preset()
     {
         using var team = new ThreadTeam(1);

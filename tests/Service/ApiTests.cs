@@ -185,6 +185,7 @@ public sealed class ApiTests
     }
 
     [Fact]
+    [Trait("Length", "Long")]
     public async Task Two_hundred_jobs_from_eight_clients_that_retry_are_each_run_once()
     {
         using Served served = await Served.StartAsync();

@@ -8,6 +8,7 @@ namespace Psart.Tests;
 public sealed class DeploymentTests
 {
     [FactIf(Needs.Kubernetes)]
+    [Trait("Length", "Long")]
     public async Task The_manifests_pods_scale_drain_and_restart_and_give_a_local_run_s_results()
     {
         using var manifests = new Manifests();

@@ -9,6 +9,7 @@ public sealed class StudyTests
     [InlineData("sparse-view", "0:180:160", 24)]
     [InlineData("limited-angle", "0:270:108", 16)]
     [InlineData("torso", "0:360:160", 13)]
+    [Trait("Length", "Long")]
     public async Task Every_superiorized_run_meets_its_plain_run_s_residual_with_a_lower_objective(string study, string angles, int runs)
     {
         using var scratch = new Scratch();

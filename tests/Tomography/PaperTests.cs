@@ -3,6 +3,7 @@ using Xunit.Abstractions;
 
 namespace Psart.Tests;
 
+[Trait("Length", "Long")]
 public sealed class PaperTests(ITestOutputHelper output)
 {
     [FactIf(Needs.Shared)]

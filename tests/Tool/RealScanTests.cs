@@ -4,6 +4,7 @@ using Xunit.Abstractions;
 
 namespace Psart.Tests;
 
+[Trait("Length", "Long")]
 public sealed class RealScanTests(ITestOutputHelper output) : IDisposable
 {
     private readonly Scratch _scratch = new();

@@ -69,6 +69,7 @@ public sealed class VolumeTests : IDisposable
     [InlineData("--truth scan")]
     [InlineData("--hold-out 0.2")]
     [InlineData("--hold-out 0.2 --slices 9")]
+    [Trait("Length", "Long")]
     public async Task A_sweep_of_volumes_finds_the_axis(string ranking)
     {
         string log = await Tool.RunAsync(
