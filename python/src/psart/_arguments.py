@@ -45,7 +45,8 @@ def arguments(scan: Optional[Scan], settings: Mapping[str, Any]) -> Iterator[lis
 def _with_names(message: str, folder: str) -> str:
     """The tool knows an array by its temporary file, and the user by its keyword."""
     message = re.sub(rf"'?{re.escape(folder)}[/\\](\w+)\.npy'?", r"<the array \1>", message)
-    return message + " For several values, give a list: array.tolist()." if re.match(r"(\w+) is <the array \1>", message) else message
+    takes_no_file = re.match(r"(\w+) is <the array \1>", message)
+    return f"{message} For several values, give a list: array.tolist()." if takes_no_file else message
 
 
 def text(value: Any) -> str:
