@@ -221,8 +221,8 @@ def write_tiff() -> None:
     tifffile.imwrite(
         "inverted-lut.tif", COUNTS.astype("u2"), photometric="miniswhite", description="ImageJ=1.53\n", metadata=None)
     tifffile.imwrite(
-        "calibrated.tif", (
-            20000 * INTEGRALS + 1000).round().astype("u2"), imagej=True, metadata={"cf": 0, "c0": -0.05, "c1": 5e-5})
+        "calibrated.tif", (20000 * INTEGRALS + 1000).round().astype("u2"), imagej=True,
+        metadata={"cf": 0, "c0": -0.05, "c1": 5e-5})
     for orientation in range(1, 9):
         pixels = np.arange(35, dtype="u1").reshape(5, 7)
         tifffile.imwrite(f"turned-{orientation}.tif", pixels, extratags=[(274, "H", 1, orientation, True)])

@@ -65,11 +65,16 @@ internal sealed class Tool : IDisposable
         return [.. Enumerable.Range(0, stack.Shape.Frames).Select(stack.Page)];
     }
 
-    public async Task<string> ExitsAsync(int exitCode)
+    public async Task<int> ExitCodeAsync()
     {
         await UntilAsync(() => _process.HasExited, "its end");
         await _process.WaitForExitAsync();
-        Assert.True(_process.ExitCode == exitCode, $"The exit code is {_process.ExitCode}, not {exitCode}:\n{Log}");
+        return _process.ExitCode;
+    }
+
+    public async Task<string> ExitsAsync(int exitCode)
+    {
+        Assert.True(await ExitCodeAsync() == exitCode, $"The exit code is {_process.ExitCode}, not {exitCode}:\n{Log}");
         return Log;
     }
 
