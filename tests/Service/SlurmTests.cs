@@ -15,7 +15,7 @@ public sealed class SlurmTests
         (string, string)[] programs =
         [
             ("getent", "echo '127.0.1.1       STREAM node'"), ("hostname", "[ \"$1\" = -I ] && echo 'fe80::1 192.0.2.7 ' || echo node"),
-            ("srun", $"until [ -s called ]; do sleep 0.01; done; {srun}"), ("psart", $"echo \"$@\" > called; {psart}"),
+            ("srun", $"until [ -s called ] || [ ! -e srun ]; do sleep 0.01; done; {srun}"), ("psart", $"echo \"$@\" > called; {psart}"),
         ];
         foreach (var (name, body) in programs)
             Python.Run("chmod", "+x", scratch.Text(name, $"#!/bin/sh\n{body}\n"));
