@@ -25,8 +25,6 @@ internal sealed class CompoundFile : IDisposable
         }
     }
 
-    public static ReadOnlySpan<byte> Signature => [0xD0, 0xCF, 0x11, 0xE0, 0xA1, 0xB1, 0x1A, 0xE1];
-
     public string Path { get; }
 
     private static string Format => "a Zeiss file";

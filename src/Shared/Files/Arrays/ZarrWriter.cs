@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using Psart.Files.Disk;
+using Psart.Tomography.Compute;
 
 namespace Psart.Files.Arrays;
 
@@ -22,12 +23,12 @@ internal sealed class ZarrWriter
     private ZarrWriter(string root, int level, int count, int size)
     {
         // Every chunk is stored whole, so they are cut to leave little over.
-        static int Even(int length, long most) => Pieces(length, Pieces(length, (int)Math.Clamp(most, 1, length)));
+        static int Even(int length, long most) => Lanes.Pieces(length, Lanes.Pieces(length, (int)Math.Clamp(most, 1, length)));
 
         (_folder, _count, _size) = (Directory.CreateDirectory(Path.Combine(root, $"{level}")).FullName, count, size);
         (_depth, _width) = (Even(count, Math.Min(DeepestChunk, MostHeldBytes / (4L * size * size))), Even(size, WidestChunk));
         _coarser = size > SmallestLevel || (level == 0 && size > 1)
-            ? new ZarrWriter(root, level + 1, Pieces(count, 2), Pieces(size, 2))
+            ? new ZarrWriter(root, level + 1, Lanes.Pieces(count, 2), Lanes.Pieces(size, 2))
             : null;
         WriteJson(_folder, ".zarray", new
         {
@@ -71,8 +72,6 @@ internal sealed class ZarrWriter
             units = unit
         });
     }
-
-    private static int Pieces(int length, int piece) => (length + piece - 1) / piece;
 
     private static void WriteJson(string folder, string name, object value) =>
         AtomicFile.Write(Path.Combine(folder, name), stream => JsonSerializer.Serialize(stream, value));
@@ -118,7 +117,7 @@ internal sealed class ZarrWriter
     /// <summary>At an odd end, the last voxel counts twice.</summary>
     private float[] Halved(float[] upper, float[] lower)
     {
-        int half = Pieces(_size, 2);
+        int half = Lanes.Pieces(_size, 2);
         float[] mean = new float[half * half];
         for (int y = 0; y < 2 * half; y++)
         {

@@ -76,8 +76,7 @@ internal class FileSystem
                 {
                     throw new IOException(
                         $"'{path}' cannot be renamed or removed: {error.Message.TrimEnd('.')}. Close any program that shows it, and " +
-                        "check " +
-                        "its permissions.", error);
+                        "check its permissions.", error);
                 }
 
                 Pause(FirstPauseMilliseconds << (tries - 1));

@@ -42,8 +42,7 @@ internal static class NxFlips
         {
             notes.Notices.Add(
                 $"The file has its {(flips == new Flips(true, true) ? "rows and bins" : flips.Rows ? "rows" : "bins")} reversed, which " +
-                "is " +
-                "undone. Settings count them as they then are.");
+                "is undone. Settings count them as they then are.");
         }
 
         return flips;

@@ -9,9 +9,7 @@ namespace Psart.Files.Scans;
 internal static class ScannerScan
 {
     /// <summary>Whether its views are there.</summary>
-    public static bool HasViews(ScannerFile file) => file.Views is null || Series.Matching(file.Views, Images(file)) is not null
-        || (Images(file).Length > Math.Max(7, file.Angles.Length / 2)
-            && new ImageFolder(ScannerFiles.FolderOf(file.Path)).Views.Names.Length > file.Angles.Length / 2);
+    public static bool HasViews(ScannerFile file) => file.Views is null || HasViews(file, file.Views, Images(file));
 
     /// <param name="file">What the scanner says.</param>
     /// <param name="angles">How many angles the user has given, if any.</param>
@@ -31,7 +29,8 @@ internal static class ScannerScan
                 views.IsTransmission ? InputKind.Transmission : InputKind.Counts);
         }
 
-        if (!HasViews(file))
+        string[] images = Images(file);
+        if (!HasViews(file, file.Views, images))
         {
             throw new BadInputException(
                 $"The projections of '{file.Path}' are missing: no image is named like '{file.Views}'. Put them beside it.");
@@ -39,7 +38,7 @@ internal static class ScannerScan
 
         // Files that were renamed are taken if they are about as many as it expects.
         string path = ScannerFiles.FolderOf(file.Path);
-        bool isNamed = Series.Matching(file.Views, Images(file)) is not null;
+        bool isNamed = Series.Matching(file.Views, images) is not null;
         var folder = new ImageFolder(path, new() { Pattern = isNamed ? file.Views : null, Angles = file.Angles });
         var (order, counter) = folder.Views.Orders()[0];
         string[] names = Array.ConvertAll(order, number => folder.Views.Names[number]);
@@ -53,7 +52,7 @@ internal static class ScannerScan
             : null)
         { Flips = file.Flips };
         FrameSource? Reference(string? pattern) =>
-            pattern is not null && Series.Matching(pattern, Images(file)) is not null ? Source(folder.Find(pattern)!) : null;
+            pattern is not null && Series.Matching(pattern, images) is not null ? Source(folder.Find(pattern)!) : null;
         var layout = new ScanLayout($"{file.Vendor}, {folder.Format}", Source(folder.Stack(names[..count], $"'{path}'")))
         {
             Flats = Reference(file.References?.Flats),
@@ -70,6 +69,10 @@ internal static class ScannerScan
             Resized(file, (int)shape[file.IsTransposed ? 1 : 0], (int)shape[file.IsTransposed ? 0 : 1], notes), layout,
                 [.. places[..count].Select(Angle)], null);
     }
+
+    private static bool HasViews(ScannerFile file, string pattern, string[] images) => Series.Matching(pattern, images) is not null
+        || (images.Length > Math.Max(7, file.Angles.Length / 2)
+            && new ImageFolder(ScannerFiles.FolderOf(file.Path)).Views.Names.Length > file.Angles.Length / 2);
 
     private static string[] Images(ScannerFile file) => ImageFolder.NamesIn(ScannerFiles.FolderOf(file.Path));
 

@@ -43,8 +43,7 @@ internal static class BeamRecord
 
         notes.Notices.Add(
             $"By its monitor, the views had {Math.Exp(-air.Max()):P0} to {Math.Exp(-air.Min()):P0} of the flats' beam, and each is " +
-            "scaled by " +
-            "that. To leave them as they are, give --beam-level flats.");
+            "scaled by that. To leave them as they are, give --beam-level flats.");
         return steps with { FlatSets = sets, Air = air };
     }
 

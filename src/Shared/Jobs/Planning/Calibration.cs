@@ -28,14 +28,17 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
         double Real(string key, string text) => Number.TryParse(text, out double value) && double.IsFinite(value)
             ? value
             : throw new BadInputException($"{source} has '{text}' in {key}, where a number belongs. Correct it, or calibrate again.");
-        double[] Take(string key) =>
+        object? Remove(string key) =>
             table.Keys.FirstOrDefault(other => other.Equals(key, StringComparison.OrdinalIgnoreCase)) is { } found
             && table[found] is var value && table.Remove(found)
+                ? value
+                : null;
+        double[] Take(string key) =>
+            Remove(key) is { } value
                 ? Array.ConvertAll(JobFile.Items(value), text => Real(key, text))
                 : throw new BadInputException($"{source} has no {key}. Give a file that psart calibrate wrote.");
 
-        bool isRelative = table.Keys.FirstOrDefault(key => key.Equals(RelativeKey, StringComparison.OrdinalIgnoreCase)) is { } flag
-            && table[flag] is var marked && table.Remove(flag) && marked is not false;
+        bool isRelative = Remove(RelativeKey) is not (null or false);
         var signal = new Spectrum(Take(EnergiesKey), Take(SignalKey));
         return new Calibration(
             signal, Take(ScatterKey).Sum(),

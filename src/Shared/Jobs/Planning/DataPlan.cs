@@ -97,8 +97,7 @@ internal static class DataPlan
             {
                 notes.Warnings.Add(
                     $"input_kind is {Values.Name(kind)}, but the values look like {Values.Name(looks)}: they reach {levels.Peak:G6}, and " +
-                    "are " +
-                    $"{levels.Edge:G6} at the detector's edges. Check it.");
+                    $"are {levels.Edge:G6} at the detector's edges. Check it.");
             }
 
             return kind;

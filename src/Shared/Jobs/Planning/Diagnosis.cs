@@ -10,10 +10,11 @@ internal static class Diagnosis
 {
     public static void Add(RunPlan plan, Notes notes)
     {
+        string? coverage = Coverage(plan.Problem);
         string?[] warnings =
         [
-            Coverage(plan.Problem), Shadow(plan), Units(plan, plan.Beam.Beam, plan.Sample), TiltedFans(plan),
-            Coverage(plan.Problem) is null ? LowerBound.Warning(plan.Problem, plan.Sample) : null,
+            coverage, Shadow(plan), Units(plan, plan.Beam.Beam, plan.Sample), TiltedFans(plan),
+            coverage is null ? LowerBound.Warning(plan.Problem, plan.Sample) : null,
         ];
         notes.Warnings.AddRange(warnings.OfType<string>());
         if (PartlyMeasured(plan) is { } notice)

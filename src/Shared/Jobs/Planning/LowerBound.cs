@@ -60,8 +60,7 @@ internal static class LowerBound
         return bounded > 2 * free.Residual && problem.MinValue - patches.Min() > 0.25 * patches.Max()
             && Levels.Of(sample, geometry.Bins) is var levels && Math.Max(levels.Peak, -data.Min()) > 10 * levels.Noise
                 ? $"The data call for values down to about {patches.Min():G2}, and min_value is {problem.MinValue:G3}, so the image will " +
-                  "be wrong " +
-                  "there and around it. For phase or difference data, give --min-value none."
+                  "be wrong there and around it. For phase or difference data, give --min-value none."
                 : null;
     }
 }

@@ -44,8 +44,7 @@ internal sealed record Reach(Overhang Overhang, ImageGrid Grid, JobSettings Reso
         {
             notes.Warnings.Add(
                 $"The object is wider than the detector around {(rows.Length == 1 ? "row" : "rows")} {Words.Runs(rows)}, though not in " +
-                "the " +
-                $"middle, so the slices there will have a bright rim. To give it room, give --overhang {geometry.Bins * binning / 4}.");
+                $"the middle, so the slices there will have a bright rim. To give it room, give --overhang {geometry.Bins * binning / 4}.");
         }
 
         double farthest = Math.Max(geometry.Center, geometry.Bins - 1 - geometry.Center);

@@ -1,7 +1,7 @@
 using Psart.Tomography.Compute;
 using Psart.Tomography.Geometry;
 using Psart.Tomography.Physics;
-using Psart.Tomography.Projectors;
+using Psart.Tomography.Solvers;
 
 namespace Psart.Tomography.Fitting;
 
@@ -100,16 +100,9 @@ internal sealed record SelfCalibration(Finding Finding, double Before = 0, doubl
     private static PathGroup[] Curve(
         Segmentation slices, float[][] sinograms, ScanGeometry geometry, ImageGrid grid, float leeway, ThreadTeam team)
     {
-        IProjector projector = VectorProjector.Create(geometry, new(grid), ProjectorKind.Joseph, Subsets.Whole(geometry), team);
-        float[] Lengths(float[] shares)
-        {
-            float[] rays = projector.Subsets.NewRays();
-            projector.Project(0, shares, [0], [rays]);
-            return rays[..geometry.Rays];
-        }
-
+        var matrix = new SliceMatrix(geometry, grid, ProjectorKind.Joseph, team);
         float[][][] shares = [.. sinograms.Select((_, slice) => slices.Shares(slice, leeway))];
-        float[][] lengths = [.. slices.Levels.Select((_, m) => shares.SelectMany(slice => Lengths(slice[m])).ToArray())];
+        float[][] lengths = [.. slices.Levels.Select((_, m) => shares.SelectMany(slice => matrix.Project(slice[m])).ToArray())];
         return PathGroup.Of(lengths, [.. sinograms.SelectMany(sinogram => sinogram)], steps: lengths.Length == 1 ? 100 : 16);
     }
 
