@@ -15,10 +15,12 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
     /// <summary>The most slices in an item. A column's norms follow so far after its sums, which is not a multiple of a page.</summary>
     protected const int Run = 1040;
 
+    /// <summary>Rows are mixed so many columns before their use, as a load that straddles two fresh stores must wait for both.</summary>
+    private const int Lead = 2, Rooms = 4;
+
     private readonly ColumnTable[] _tables = [.. Enumerable.Range(0, team.Threads).Select(_ => new ColumnTable(fan, grid, axial, margin))];
     private readonly AlignedFloats[] _sums = AlignedFloats.PerThread(team, 2 * Columns * Run);
-    private readonly AlignedFloats[] _mixed =
-        AlignedFloats.PerThread(team, Resampling.Margin + 4 * MixedStrideFor(axial) + (Columns + 1) * sizeof(Work) / sizeof(float));
+    private readonly AlignedFloats[] _mixed = AlignedFloats.PerThread(team, Resampling.Margin + Rooms * 2 * MixedStrideFor(axial));
     private readonly int _runs = Lanes.Pieces(axial.Slices, Run);
     private readonly int _tiles = Lanes.Pieces(grid.Size, Side);
 
@@ -26,6 +28,7 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
 
     protected AxialGeometry Axial => axial;
 
+    [MethodImpl(Lanes.Hot)]
     void IKernel.Run<T>(int item, int thread)
     {
         int vectors = Lanes.Pieces(axial.Slices, Lanes.Widest), run = item / _tiles % _runs;
@@ -33,7 +36,11 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
             item % _tiles * Side, item / _tiles / _runs * Side, vectors * run / _runs * Lanes.Widest,
             Math.Min(vectors * (run + 1) / _runs * Lanes.Widest, axial.Slices));
         for (float* sums = _sums[thread].Pointer, end = sums + 2 * Columns * Run; sums < end; sums += Run)
-            new Span<float>(sums, Lanes.Padded(tile.End - tile.First)).Clear();
+        {
+            for (int slice = 0; slice < tile.End - tile.First; slice += T.Count)
+                T.Store(sums + slice, default);
+        }
+
         Cover<T>(in tile, _tables[thread], _sums[thread].Pointer, _mixed[thread].Pointer + Resampling.Margin);
     }
 
@@ -48,8 +55,7 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
     protected Lookahead Ahead(in Block tile, bool toRight, ColumnTable table, in DetectorMap map, DetectorColumns detector)
     {
         var (bins, slices) = table.Foresee(in map, toRight ? tile.Left + Side : tile.Left, tile.Top);
-        double first = axial.CenterRow + (tile.First - axial.CenterSlice) / slices, end = first + (tile.End - tile.First) / slices;
-        return new Lookahead(detector, bins, (int)Math.Clamp(first, 0, axial.Rows), (int)Math.Clamp(end, 0, axial.Rows));
+        return new Lookahead(detector, bins, Math.Max(axial.RowAt(tile.First, slices), 0));
     }
 
     /// <summary>Adds one view, whose bins the table has found, with so many channels and bins to a column.</summary>
@@ -59,10 +65,10 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
     /// <param name="ahead">The next view's rays.</param>
     /// <param name="thickness">Of a ray in slices, for the transpose of projection. 0 interpolates between two rows.</param>
     /// <param name="sums">For each column, its sums and its norms.</param>
-    /// <param name="mixed">Room for two columns of mixed rows, and a list of the columns.</param>
+    /// <param name="mixed">Room for some columns of mixed rows. It stays 0 above and below the detector.</param>
     [MethodImpl(Lanes.Inline)]
     protected void Add<T, TChannels, TBins>(
-        in Block tile, ColumnTable table, DetectorColumns detector, in Lookahead ahead, float thickness, float* sums, float* mixed)
+        in Block tile, ColumnTable table, DetectorColumns detector, Lookahead ahead, float thickness, float* sums, float* mixed)
         where T : unmanaged, ILanes<T>
         where TChannels : struct, ICount
         where TBins : struct, ICount
@@ -71,16 +77,18 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
         T widest = table.Clip<T>(
             toRows: false, (float)-axial.CenterRow - past, (float)(axial.Rows - 1 - axial.CenterRow) + past, reach,
             (float)axial.CenterSlice, tile.First, tile.End);
-        var works = (Work*)(mixed + 4 * MixedStrideFor(axial));
-        int count = Plan<T>(table, detector, reach, past, sums - tile.First, works);
+        if (table.IsEmpty)
+            return;
+        table.Locate(axial.CenterSlice, axial.CenterRow);
+        table.Draw<T>(in axial, reach, past);
         if (TChannels.Value == 1 && !T.AnyLess(T.All(Resampling.WidestForTwo), widest))
-            Add<T, TChannels, TBins, One>(works, count, detector, in ahead, thickness, mixed);
+            Add<T, TChannels, TBins, One>(table, detector, ahead, thickness, sums - tile.First, mixed);
         else if (thickness == 1 && !T.AnyLess(T.All(1), widest))
-            Add<T, TChannels, TBins, Two>(works, count, detector, in ahead, thickness, mixed);
+            Add<T, TChannels, TBins, Two>(table, detector, ahead, thickness, sums - tile.First, mixed);
         else if (thickness == 1 && !T.AnyLess(T.All(Resampling.WidestForThree), widest))
-            Add<T, TChannels, TBins, Three>(works, count, detector, in ahead, thickness, mixed);
+            Add<T, TChannels, TBins, Three>(table, detector, ahead, thickness, sums - tile.First, mixed);
         else
-            Add<T, TChannels, TBins, Many>(works, count, detector, in ahead, thickness, mixed);
+            Add<T, TChannels, TBins, Many>(table, detector, ahead, thickness, sums - tile.First, mixed);
     }
 
     private static int MixedStrideFor(AxialGeometry axial) => Lanes.Padded(axial.Rows) + 3 * Resampling.Margin;
@@ -88,11 +96,12 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
     /// <summary>A vector of rows from a column's bins, each times its share.</summary>
     [MethodImpl(Lanes.Inline)]
     private static void Mix<T, TChannels, TBins>(
-        Work* work, float* rays, nint channel, T share0, T share1, T share2, float* row, nint other)
+        float* shares, nint bins, float* rays, nint channel, T share0, T share1, T share2, float* row, nint other, nint soon)
         where T : unmanaged, ILanes<T>
         where TChannels : struct, ICount
         where TBins : struct, ICount
     {
+        Lanes.Prefetch(rays, soon);
         nint binStride = TChannels.Value * channel;
         T value = T.MulAdd(share1, T.Load(rays + binStride), share0 * T.Load(rays)), weight = default;
         if (TChannels.Value == 2)
@@ -103,10 +112,10 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
             weight = T.MulAdd(share2, T.Load(rays + 5 * channel), weight);
         }
 
-        for (nint bin = 2; TBins.Value == 0 && bin < work->Bins; bin++)
+        for (nint bin = 2; TBins.Value == 0 && bin < bins; bin++)
         {
-            value = T.MulAdd(T.All(work->Shares[bin * Columns]), T.Load(rays + bin * binStride), value);
-            weight = T.MulAdd(T.All(work->Shares[bin * Columns]), T.Load(rays + bin * binStride + channel), weight);
+            value = T.MulAdd(T.All(shares[bin * Columns]), T.Load(rays + bin * binStride), value);
+            weight = T.MulAdd(T.All(shares[bin * Columns]), T.Load(rays + bin * binStride + channel), weight);
         }
 
         T.Store(row, value);
@@ -114,68 +123,40 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
             T.Store(row + other, weight);
     }
 
-    /// <summary>Lists the columns that the view reaches, and after them one with nothing to mix. Returns how many.</summary>
-    [MethodImpl(Lanes.Hot)]
-    private int Plan<T>(ColumnTable table, DetectorColumns detector, float reach, float past, float* sums, Work* works)
-        where T : unmanaged, ILanes<T>
-    {
-        double centerRow = axial.CenterRow, centerSlice = axial.CenterSlice;
-        nint lastRow = Lanes.Padded(axial.Rows) + Resampling.Margin;
-        Work* work = works;
-        for (nint column = 0; column < Columns; column++, sums += 2 * Run)
-        {
-            nint from = Lanes.Unbiased(table.Froms + column), to = Lanes.Unbiased(table.Tos + column);
-            if (from >= to)
-                continue;
-
-            float stride = work->Stride = table.Strides[column];
-            long step = Resampling.Fixed(stride), position = Resampling.Fixed(centerRow - centerSlice * stride) + from * step;
-            long last = position + (((to - from + T.Count - 1) & -T.Count) - 1) * step, around =
-                Resampling.Fixed(reach * stride + past + 1);
-            work->Position = position;
-            work->Step = step * T.Count;
-            work->Sums = sums + from;
-            work->SumsEnd = sums + to;
-            work->FirstRow = Math.Max(Resampling.Whole(position - around) + 1, -Resampling.Margin) & -T.Count;
-            work->EndRow = Math.Min(Resampling.Whole(last + around) + 1, lastRow);
-            work->Rays = detector.Origin + Lanes.Unbiased(table.FirstBins + column) * detector.BinStride;
-            work->Shares = table.Shares + column;
-            work->Bins = Lanes.Unbiased(table.Counts + column);
-            work->SlicesPerRow = table.SlicesPerRow[column];
-            work++;
-        }
-
-        *work = new Work { Shares = table.Shares };
-        return (int)(work - works);
-    }
-
     /// <summary>
-    /// Resamples each column with so many taps, where one stands for linear interpolation. The same loop mixes the next column into the
-    /// other half of the room, as mixing waits for the cache and resampling for arithmetic.
+    /// Resamples each column with so many taps, where one stands for linear interpolation. The same loop mixes a later column into
+    /// another room, as mixing waits for the cache and resampling for arithmetic.
     /// </summary>
     [MethodImpl(Lanes.Hot)]
     private void Add<T, TChannels, TBins, TTaps>(
-        Work* works, int count, DetectorColumns detector, in Lookahead ahead, float thickness, float* mixed)
+        ColumnTable table, DetectorColumns detector, Lookahead ahead, float thickness, float* sums, float* mixed)
         where T : unmanaged, ILanes<T>
         where TChannels : struct, ICount
         where TBins : struct, ICount
         where TTaps : struct, ICount
     {
         nint other = MixedStrideFor(axial), channel = detector.ChannelStride;
+        float* origin = detector.Origin;
         T bias = T.All(Lanes.IndexBias), ramp = Lanes.Ramp<T>(), one = T.All(1);
-        for (nint column = -1; column < count; column++)
+        sums -= Lead * 2 * Run;
+        for (nint column = -Lead; column < Columns; column++, sums += 2 * Run)
         {
-            ahead.Fetch(column + 1);
-            Work* work = works + Math.Max(column, 0), next = works + column + 1;
-            float* source = mixed + (column & 1) * 2 * other, room = mixed + (~column & 1) * 2 * other;
-            float* row = room + next->FirstRow, lastRow = room + next->EndRow, rays = next->Rays + next->FirstRow;
-            T share0 = T.All(next->Shares[0]), share1 = T.All(next->Shares[Columns]);
-            T share2 = TBins.Value == 3 ? T.All(next->Shares[2 * Columns]) : default;
+            nint firstRow = Lanes.Unbiased(table.FirstSources + column + Lead);
+            float* source = mixed + (column & (Rooms - 1)) * 2 * other;
+            float* room = mixed + ((column + Lead) & (Rooms - 1)) * 2 * other;
+            float* row = room + firstRow, lastRow = room + Lanes.Unbiased(table.EndSources + column + Lead);
+            float* rays = origin + Lanes.Unbiased(table.FirstBins + column + Lead) * TChannels.Value * channel + firstRow;
+            float* shares = table.Shares + column + Lead;
+            nint soon = ahead.NextBytesFrom(rays), bins = TBins.Value == 0 ? Lanes.Unbiased(table.Counts + column + Lead) : 0;
+            T share0 = T.All(shares[0]), share1 = T.All(shares[Columns]), share2 = TBins.Value == 3 ? T.All(shares[2 * Columns]) : default;
 
             // Three taps lie around the nearest row.
-            long position = work->Position - (TTaps.Value == 3 ? Resampling.Unit / 2 : 0);
-            T offsets = ramp * T.All(work->Stride), slope = T.All(work->SlicesPerRow), oneLess = one - slope;
-            for (float* sum = work->Sums, end = column < 0 ? sum : work->SumsEnd; sum < end; sum += T.Count, position += work->Step)
+            nint from = Lanes.Unbiased(table.Froms + column), to = Lanes.Unbiased(table.Tos + column);
+            long step = table.Steps[column], position = table.Starts[column] + from * step - (TTaps.Value == 3 ? Resampling.Unit / 2 : 0);
+            float stride = table.Strides[column], slicesPerRow = table.SlicesPerRow[column];
+            T offsets = Resampling.Offsets(ramp, stride), slope = T.All(slicesPerRow), oneLess = one - slope;
+            step *= T.Count;
+            for (float* sum = sums + from, end = sums + to; sum < end; sum += T.Count, position += step)
             {
                 T place = Resampling.Within(position, offsets), index = T.Index(place, bias), fraction = T.Fraction(place);
                 float* window = source + Resampling.Whole(position);
@@ -200,8 +181,8 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
                 else
                 {
                     Trapezoid shape = thickness == 0
-                        ? new(work->Stride, 1, 1, 1)
-                        : new(work->Stride, (thickness + 1) / 2 * work->Stride, work->SlicesPerRow / thickness, 1 / thickness);
+                        ? new(stride, 1, 1, 1)
+                        : new(stride, (thickness + 1) / 2 * stride, slicesPerRow / thickness, 1 / thickness);
                     var (value, weight) = Resampling.Wide<T>(source, source + other, float.MaxValue, axial.Rows, position, in shape);
                     T.Store(sum, T.Load(sum) + value);
                     T.Store(sum + Run, T.Load(sum + Run) + weight);
@@ -209,27 +190,17 @@ internal abstract unsafe class ColumnBackprojection(ScanGeometry fan, ImageGrid 
 
                 if (row < lastRow)
                 {
-                    Mix<T, TChannels, TBins>(next, rays, channel, share0, share1, share2, row, other);
+                    Mix<T, TChannels, TBins>(shares, bins, rays, channel, share0, share1, share2, row, other, soon);
                     row += T.Count;
                     rays += T.Count;
                 }
             }
 
             for (; row < lastRow; row += T.Count, rays += T.Count)
-                Mix<T, TChannels, TBins>(next, rays, channel, share0, share1, share2, row, other);
+                Mix<T, TChannels, TBins>(shares, bins, rays, channel, share0, share1, share2, row, other, soon);
         }
     }
 
     /// <summary>A tile's first column and row, and its slices, with the end excluded.</summary>
     protected readonly record struct Block(int Left, int Top, int First, int End);
-
-    /// <summary>One column's part in one view. Working these out ahead keeps their delays out of the loop.</summary>
-    private struct Work
-    {
-        /// <summary>The row under its first slice, and the move from one vector of slices to the next, in fixed point.</summary>
-        public long Position, Step;
-        public float* Sums, SumsEnd, Rays, Shares;
-        public nint FirstRow, EndRow, Bins;
-        public float Stride, SlicesPerRow;
-    }
 }

@@ -49,8 +49,8 @@ internal sealed unsafe class ColumnProjection<TFootprint>(
         var (firstSlice, endSlice) = axial.SlicesCrossed(fan, grid.Radius, firstRow, endRow);
         firstSlice = Math.Max(firstSlice - 2, 0) / Lanes.Widest * Lanes.Widest;
         endSlice = Math.Min(endSlice + 2, axial.Slices);
-        float reach = (_thickness + 1) / 2, low = (float)-axial.CenterSlice - reach, high =
-            (float)(axial.Slices - 1 - axial.CenterSlice) + reach;
+        float reach = (_thickness + 1) / 2, low = (float)-axial.CenterSlice - reach;
+        float high = (float)(axial.Slices - 1 - axial.CenterSlice) + reach;
 
         int firstView = _call.Views.Length * group / _groups, endView = _call.Views.Length * (group + 1) / _groups;
         ColumnTable table = _tables[thread];
@@ -64,14 +64,17 @@ internal sealed unsafe class ColumnProjection<TFootprint>(
                 for (int i = firstView; i < endView; i++)
                 {
                     int next = i + 1 < endView ? i + 1 : firstView;
-                    var (bins, _) = table.Foresee(in maps[_call.Views[next]], next > i ? left : left + Side, top);
-                    var ahead = new Lookahead(_call.Detectors[next], bins, firstRow, endRow);
+                    var (bins, slices) = table.Foresee(in maps[_call.Views[next]], next > i ? left : left + Side, top);
+                    var ahead = new Lookahead(_call.Detectors[next], bins, Math.Max(axial.RowAt(0, slices), firstRow));
                     table.Cross<T, TFootprint>(in maps[_call.Views[i]], left, top);
                     table.Clip<T>(toRows: true, low, high, reach: 0, (float)axial.CenterRow, firstRow, endRow);
+                    if (table.IsEmpty)
+                        continue;
+                    table.Locate(axial.CenterRow, axial.CenterSlice);
                     if (_call.Node is null)
-                        Spread<T, One>(table, tile, _call.Detectors[i], in ahead);
+                        Spread<T, One>(table, tile, _call.Detectors[i], ahead);
                     else
-                        Spread<T, Two>(table, tile, _call.Detectors[i], in ahead);
+                        Spread<T, Two>(table, tile, _call.Detectors[i], ahead);
                 }
             }
         }
@@ -112,47 +115,48 @@ internal sealed unsafe class ColumnProjection<TFootprint>(
     }
 
     [MethodImpl(Lanes.Inline)]
-    private void Spread<T, TChannels>(ColumnTable table, float* tile, DetectorColumns detector, in Lookahead ahead)
+    private void Spread<T, TChannels>(ColumnTable table, float* tile, DetectorColumns detector, Lookahead ahead)
         where T : unmanaged, ILanes<T>
         where TChannels : struct, ICount
     {
         if (!_isNarrow)
-            Spread<T, TChannels, Many, Many>(table, tile, detector, in ahead);
+            Spread<T, TChannels, Many, Many>(table, tile, detector, ahead);
         else if (table.MostBins == 2)
-            Spread<T, TChannels, Two, Two>(table, tile, detector, in ahead);
+            Spread<T, TChannels, Two, Two>(table, tile, detector, ahead);
         else if (table.MostBins == 3)
-            Spread<T, TChannels, Three, Two>(table, tile, detector, in ahead);
+            Spread<T, TChannels, Three, Two>(table, tile, detector, ahead);
         else
-            Spread<T, TChannels, Many, Two>(table, tile, detector, in ahead);
+            Spread<T, TChannels, Many, Two>(table, tile, detector, ahead);
     }
 
     /// <summary>Resamples each column onto the rows, with so many taps, and adds it to so many bins.</summary>
     [MethodImpl(Lanes.Hot)]
-    private void Spread<T, TChannels, TBins, TTaps>(ColumnTable table, float* tile, DetectorColumns detector, in Lookahead ahead)
+    private void Spread<T, TChannels, TBins, TTaps>(ColumnTable table, float* tile, DetectorColumns detector, Lookahead ahead)
         where T : unmanaged, ILanes<T>
         where TChannels : struct, ICount
         where TBins : struct, ICount
         where TTaps : struct, ICount
     {
         nint binStride = detector.BinStride, channel = detector.ChannelStride, tileStride = StrideFor(axial);
-        double centerRow = axial.CenterRow, centerSlice = axial.CenterSlice;
+        float* origin = detector.Origin;
         float ceiling = _call.Node ?? 0;
         T node = T.All(ceiling), bias = T.All(Lanes.IndexBias), ramp = Lanes.Ramp<T>();
         for (nint column = 0; column < Columns; column++, tile += tileStride)
         {
-            ahead.Fetch(column);
             nint from = Lanes.Unbiased(table.Froms + column), to = Lanes.Unbiased(table.Tos + column);
             if (from >= to)
                 continue;
 
             float stride = table.Strides[column];
-            long step = Resampling.Fixed(stride), position = Resampling.Fixed(centerSlice - centerRow * stride) + from * step;
-            float* rays = detector.Origin + Lanes.Unbiased(table.FirstBins + column) * binStride, shares = table.Shares + column;
-            T offsets = ramp * T.All(stride), share0 = T.All(shares[0]), share1 = T.All(shares[Columns]);
+            long step = table.Steps[column], position = table.Starts[column] + from * step;
+            float* rays = origin + Lanes.Unbiased(table.FirstBins + column) * binStride, shares = table.Shares + column;
+            T offsets = Resampling.Offsets(ramp, stride), share0 = T.All(shares[0]), share1 = T.All(shares[Columns]);
             T share2 = TBins.Value == 3 ? T.All(shares[2 * Columns]) : default;
+            nint soon = ahead.NextBytesFrom(rays + from);
             step *= T.Count;
             for (float* ray = rays + from, end = rays + to; ray < end; ray += T.Count, position += step)
             {
+                Lanes.Prefetch(ray, soon);
                 T value, below = default;
                 if (TTaps.Value == 2)
                 {

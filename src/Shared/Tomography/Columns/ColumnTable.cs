@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Psart.Tomography.Compute;
 using Psart.Tomography.Geometry;
@@ -13,6 +14,9 @@ internal sealed unsafe class ColumnTable
 {
     /// <summary>A tile has this many columns along each side.</summary>
     public const int Side = 8, Columns = Side * Side;
+
+    /// <summary>From one list to the next. Before each list's first column and after its last are some with nothing to do.</summary>
+    private const int Pitch = Columns + Lanes.Widest;
 
     /// <summary>Two columns find their distances from a ray apart, so a sharper edge would magnify their rounding.</summary>
     private const float MostSharpness = 1000;
@@ -35,36 +39,52 @@ internal sealed unsafe class ColumnTable
         _margin = margin;
         _bins = fan.Bins + 2 * margin;
         _slicesPerRow = axial.IsCone ? (0, (float)(axial.SlicesPerRow(fan) * grid.Pixel / fan.SourceToCenter)) : (1, 0);
-        _buffer = new AlignedFloats((8 + Math.Max(_bins, 3)) * Columns);
-        FirstBins = _buffer.Pointer;
+        _buffer = new AlignedFloats(Lanes.Widest + 14 * Pitch + (Math.Max(_bins, 3) + 1) * Columns);
+        _buffer.Span[..(14 * Pitch)].Fill(Lanes.IndexBias);
+        FirstBins = _buffer.Pointer + Lanes.Widest;
     }
 
     /// <summary>Each column's first bin, as a biased index.</summary>
     public float* FirstBins { get; }
 
     /// <summary>How many bins it has, as a biased index.</summary>
-    public float* Counts => FirstBins + Columns;
+    public float* Counts => FirstBins + Pitch;
 
     /// <summary>Its <see cref="Resampling"/>: the stride, and the outputs that touch the source, as biased indices.</summary>
-    public float* Strides => FirstBins + 2 * Columns;
+    public float* Strides => FirstBins + 2 * Pitch;
 
     /// <inheritdoc cref="Strides"/>
-    public float* Froms => FirstBins + 3 * Columns;
+    public float* Froms => FirstBins + 3 * Pitch;
 
     /// <inheritdoc cref="Strides"/>
-    public float* Tos => FirstBins + 4 * Columns;
+    public float* Tos => FirstBins + 4 * Pitch;
 
-    public float* SlicesPerRow => FirstBins + 5 * Columns;
+    public float* SlicesPerRow => FirstBins + 5 * Pitch;
+
+    /// <summary>The part of the source that its outputs draw on, in whole vectors, as biased indices.</summary>
+    public float* FirstSources => FirstBins + 8 * Pitch;
+
+    /// <inheritdoc cref="FirstSources"/>
+    public float* EndSources => FirstBins + 9 * Pitch;
+
+    /// <summary>Where in the source its output 0 lies, in fixed point.</summary>
+    public long* Starts => (long*)(FirstBins + 10 * Pitch);
+
+    /// <summary>Its stride, in fixed point.</summary>
+    public long* Steps => (long*)(FirstBins + 12 * Pitch);
 
     /// <summary>[bin from the first, column].</summary>
-    public float* Shares => FirstBins + 8 * Columns;
+    public float* Shares => FirstBins + 14 * Pitch;
+
+    /// <summary>Whether no column has an output.</summary>
+    public bool IsEmpty { get; private set; }
 
     /// <summary>The most bins of any column, and at least 2.</summary>
     public int MostBins { get; private set; }
 
-    private float* Laterals => FirstBins + 6 * Columns;
+    private float* Laterals => FirstBins + 6 * Pitch;
 
-    private float* Depths => FirstBins + 7 * Columns;
+    private float* Depths => FirstBins + 7 * Pitch;
 
     /// <summary>About which bins a tile falls on, and how many slices lie between two rows at its middle.</summary>
     [MethodImpl(Lanes.Inline)]
@@ -156,7 +176,7 @@ internal sealed unsafe class ColumnTable
     public T Clip<T>(bool toRows, float low, float high, float reach, float center, int first, int end)
         where T : unmanaged, ILanes<T>
     {
-        T widest = default;
+        T widest = default, longest = default;
         for (int column = 0; column < Columns; column += T.Count)
         {
             T slices = T.Load(SlicesPerRow + column), rows = T.All(1) / slices, outputs = toRows ? rows : slices;
@@ -167,9 +187,47 @@ internal sealed unsafe class ColumnTable
             T.Store(Froms + column, T.MulAdd(T.Floor(from * T.All(1f / T.Count)), T.All(T.Count), T.All(Lanes.IndexBias)));
             T.Store(Tos + column, T.Index(to, T.All(Lanes.IndexBias)));
             widest = T.Max(widest, toRows ? slices : rows);
+            longest = T.Max(longest, to);
         }
 
+        IsEmpty = !T.AnyLess(default, longest);
         return widest;
+    }
+
+    /// <summary>From the strides to <see cref="Starts"/> and <see cref="Steps"/>, where this output lies at this place.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public void Locate(double output, double source)
+    {
+        float* strides = Strides;
+        long* starts = Starts, steps = Steps;
+        Vector<double> origin = new(source * Resampling.Unit), back = new(output), unit = new(Resampling.Unit);
+        for (int column = 0, half = Vector<double>.Count; column < Columns; column += 2 * half)
+        {
+            Vector.Widen(Vector.Load(strides + column), out Vector<double> first, out Vector<double> second);
+            Vector.ConvertToInt64Native(first * unit).Store(steps + column);
+            Vector.ConvertToInt64Native(second * unit).Store(steps + column + half);
+            Vector.ConvertToInt64Native(origin - first * unit * back).Store(starts + column);
+            Vector.ConvertToInt64Native(origin - second * unit * back).Store(starts + column + half);
+        }
+    }
+
+    /// <summary>Finds which rows each column's slices draw on, so many slices and then rows to either side.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public void Draw<T>(in AxialGeometry axial, float slices, float rows)
+        where T : unmanaged, ILanes<T>
+    {
+        // Rounding must not leave a row out.
+        rows += 1e-6f * (float)(Math.Abs(axial.CenterRow) + axial.Rows + 64);
+        T bias = T.All(Lanes.IndexBias), top = T.All((float)-axial.CenterSlice - slices), bottom = top + T.All(2 * slices - 1);
+        T above = T.All((float)axial.CenterRow - rows + 1), below = T.All((float)axial.CenterRow + rows + 1), all = T.All(axial.Rows);
+        for (int column = 0; column < Columns; column += T.Count)
+        {
+            T stride = T.Load(Strides + column), from = T.Load(Froms + column) - bias, to = T.Load(Tos + column) - bias;
+            T first = Lanes.Clamp(T.MulAdd(from + top, stride, above), default, all);
+            T end = Lanes.Clamp(T.MulAdd(to + bottom, stride, below), default, all);
+            T.Store(FirstSources + column, T.MulAdd(T.Floor(first * T.All(1f / T.Count)), T.All(T.Count), bias));
+            T.Store(EndSources + column, T.Index(T.IfLess(from, to, end, default), bias));
+        }
     }
 
     /// <summary>Sets what depends on a column's place alone. Returns 1 for those inside the grid, and 0 for the rest.</summary>

@@ -29,7 +29,7 @@ internal sealed unsafe class FilteredBackprojection(ScanGeometry fan, ImageGrid 
             int next = (i + 1) % _call.Views;
             Lookahead ahead = Ahead(in tile, toRight: next == 0, table, in _maps[_call.FirstView + next], _call.Detectors[next]);
             table.Interpolate<T>(in _maps[_call.FirstView + i], tile.Left, tile.Top, _axisDepth);
-            Add<T, One, Two>(in tile, table, _call.Detectors[i], in ahead, thickness: 0, sums, mixed);
+            Add<T, One, Two>(in tile, table, _call.Detectors[i], ahead, thickness: 0, sums, mixed);
         }
 
         int pitch = Lanes.Padded(Axial.Slices), count = tile.End - tile.First;

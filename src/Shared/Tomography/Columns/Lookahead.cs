@@ -5,27 +5,25 @@ namespace Psart.Tomography.Columns;
 
 /// <summary>The rays that a tile will touch in the next view, which come from memory while it works on this one.</summary>
 /// <remarks>Each view falls on other bins, which the processor cannot foresee, and waiting for them took a third of a pass.</remarks>
-internal readonly unsafe struct Lookahead
+internal unsafe struct Lookahead
 {
-    private readonly float* _first;
+    private readonly float* _last;
     private readonly nint _stride;
-    private readonly int _channels;
-    private readonly int _rows;
+    private float* _channel;
 
-    /// <summary>Of a detector's bins between two, and of these rows.</summary>
-    public Lookahead(DetectorColumns detector, (int First, int End) bins, int firstRow, int endRow)
+    /// <summary>Of a detector's bins between two, from this row on.</summary>
+    public Lookahead(DetectorColumns detector, (int First, int End) bins, int firstRow)
     {
-        _first = detector.Origin + bins.First * detector.BinStride + firstRow;
         _stride = detector.ChannelStride;
-        _channels = (bins.End - bins.First) * (int)(detector.BinStride / detector.ChannelStride);
-        _rows = endRow - firstRow;
+        _channel = detector.Origin + bins.First * detector.BinStride + firstRow - _stride;
+        _last = detector.Origin + bins.End * detector.BinStride + firstRow - _stride;
     }
 
-    /// <summary>Asks for the share that falls to one of the tile's columns: half a channel of a bin.</summary>
+    /// <summary>Each of a tile's columns asks for one channel of a bin as it goes. Returns how far that is from its own rays.</summary>
     [MethodImpl(Lanes.Inline)]
-    public void Fetch(nint column)
+    public nint NextBytesFrom(float* own)
     {
-        if (column >> 1 < _channels)
-            Lanes.Prefetch(_first + (column >> 1) * _stride + (column & 1) * (_rows >> 1), _rows >> 1, 1, 0);
+        _channel += _channel < _last ? _stride : 0;
+        return (nint)_channel - (nint)own;
     }
 }

@@ -23,16 +23,24 @@ internal static unsafe class Resampling
 
     public const long Unit = 1L << 32;
 
+    private const uint BitsOfOne = 0x3F80_0000;
+
     [MethodImpl(Lanes.Inline)]
     public static long Fixed(double position) => double.ConvertToIntegerNative<long>(position * Unit);
 
     [MethodImpl(Lanes.Inline)]
     public static nint Whole(long position) => (nint)(position >> 32);
 
+    /// <summary>What <see cref="Within"/> needs for a stride.</summary>
+    [MethodImpl(Lanes.Inline)]
+    public static T Offsets<T>(T ramp, float stride)
+        where T : unmanaged, ILanes<T> => T.MulAdd(ramp, T.All(stride), T.All(-1));
+
     /// <summary>Each lane's place in the window that starts at the whole part of the first one's.</summary>
+    /// <remarks>The position's fraction goes into the bits of a float between 1 and 2, which needs no conversion.</remarks>
     [MethodImpl(Lanes.Inline)]
     public static T Within<T>(long position, T offsets)
-        where T : unmanaged, ILanes<T> => T.MulAdd(T.All((int)((uint)position >> 8)), T.All(1f / (1 << 24)), offsets);
+        where T : unmanaged, ILanes<T> => T.All(BitConverter.UInt32BitsToSingle((uint)position >> 9 | BitsOfOne)) + offsets;
 
     /// <summary>The two values around each lane's place, whose index this is.</summary>
     [MethodImpl(Lanes.Inline)]
@@ -75,7 +83,7 @@ internal static unsafe class Resampling
         where T : unmanaged, ILanes<T>
     {
         position += Unit - Fixed(shape.Reach);
-        T place = Within(position, Lanes.Ramp<T>() * T.All(shape.Stride)), first = T.Floor(place);
+        T place = Within(position, Offsets(Lanes.Ramp<T>(), shape.Stride)), first = T.Floor(place);
         T distance = T.All(1 - shape.Reach) - (place - first), sum = default, otherSum = default;
         int taps = (int)MathF.Ceiling(2 * shape.Reach);
         nint start = Whole(position), end = Math.Min(start + (nint)(shape.Stride * (T.Count - 1)) + taps + 2, length);

@@ -24,8 +24,8 @@ internal sealed unsafe class TransposedProjection<TFootprint>(
     [MethodImpl(Lanes.Hot)]
     protected override void Cover<T>(in Block tile, ColumnTable table, float* sums, float* mixed)
     {
-        int pitch = Lanes.Padded(Axial.Slices), right = Math.Min(tile.Left + Side, Grid.Size), bottom =
-            Math.Min(tile.Top + Side, Grid.Size);
+        int pitch = Lanes.Padded(Axial.Slices);
+        int right = Math.Min(tile.Left + Side, Grid.Size), bottom = Math.Min(tile.Top + Side, Grid.Size);
         bool wanted = false;
         for (int y = tile.Top; y < bottom; y++)
         {
@@ -42,11 +42,11 @@ internal sealed unsafe class TransposedProjection<TFootprint>(
             Lookahead ahead = Ahead(in tile, toRight: next == 0, table, in maps[_call.Views[next]], _call.Detectors[next]);
             table.Cross<T, TFootprint>(in maps[_call.Views[i]], tile.Left, tile.Top);
             if (table.MostBins == 2)
-                Add<T, Two, Two>(in tile, table, _call.Detectors[i], in ahead, _thickness, sums, mixed);
+                Add<T, Two, Two>(in tile, table, _call.Detectors[i], ahead, _thickness, sums, mixed);
             else if (table.MostBins == 3)
-                Add<T, Two, Three>(in tile, table, _call.Detectors[i], in ahead, _thickness, sums, mixed);
+                Add<T, Two, Three>(in tile, table, _call.Detectors[i], ahead, _thickness, sums, mixed);
             else
-                Add<T, Two, Many>(in tile, table, _call.Detectors[i], in ahead, _thickness, sums, mixed);
+                Add<T, Two, Many>(in tile, table, _call.Detectors[i], ahead, _thickness, sums, mixed);
         }
 
         for (int y = tile.Top; y < bottom; y++)

@@ -55,7 +55,7 @@ internal static unsafe class Lanes
     public static float Biased(int index) => BitConverter.Int32BitsToSingle(IndexBiasBits + index);
 
     [MethodImpl(Inline)]
-    public static int Unbiased(float* index) => *(int*)index - IndexBiasBits;
+    public static nint Unbiased(float* index) => (nint)(*(int*)index) - IndexBiasBits;
 
     /// <summary>Asks for some rows of floats to be brought to the cache. An address that is out of bounds does no harm.</summary>
     [MethodImpl(Inline)]
@@ -66,6 +66,14 @@ internal static unsafe class Lanes
             for (int column = 0; column <= width; column += Widest)
                 Sse.Prefetch1(corner + column);
         }
+    }
+
+    /// <summary>The same for one cache line, so many bytes after a place.</summary>
+    [MethodImpl(Inline)]
+    public static void Prefetch(float* place, nint bytes)
+    {
+        if (Sse.IsSupported)
+            Sse.Prefetch1((byte*)place + bytes);
     }
 
     /// <summary>Each lane's own number.</summary>

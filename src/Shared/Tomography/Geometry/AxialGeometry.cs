@@ -26,6 +26,10 @@ internal readonly record struct AxialGeometry(
     public double SlicesPerRow(ScanGeometry fan, double beyond = 0) =>
         RowPitch / SlicePitch * fan.PitchAtCenter / fan.Pitch * (IsCone ? 1 + beyond / fan.SourceToCenter : 1);
 
+    /// <summary>About the row that a slice falls on, in a column with so many slices between two rows.</summary>
+    public int RowAt(int slice, float slicesPerRow) =>
+        double.ConvertToIntegerNative<int>(CenterRow + (slice - CenterSlice) / slicesPerRow);
+
     /// <summary>A ray is as thick as a slice, or as its row at the axis if that is more, so that none slips between two rays.</summary>
     public double RaySlices(ScanGeometry fan) => SlicesPerRow(fan) is > 1.0001 and var thick ? thick : 1;
 
