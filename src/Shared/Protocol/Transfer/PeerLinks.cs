@@ -38,7 +38,9 @@ internal sealed class PeerLinks : IPeers, IDisposable
         port?.Latest = this;
         foreach (PeerData peer in order.Peers)
         {
-            _outboxes[peer.Member] = Channel.CreateUnbounded<PeerValues>(new() { SingleReader = true });
+            // The task starts each write itself. Another thread would first have to win a core from the kernels.
+            _outboxes[peer.Member] =
+                Channel.CreateUnbounded<PeerValues>(new() { SingleReader = true, AllowSynchronousContinuations = true });
             _ = RunAsync(port ?? throw new InvalidOperationException("This worker has no link port."), peer, _outboxes[peer.Member].Reader);
         }
     }

@@ -9,9 +9,10 @@ namespace Psart.Tomography.Columns;
 /// <remarks>
 /// An item is a block of rows in a group of views. Every ray belongs to one item, and adds its columns in the same order however the
 /// items are cut, so the result does not depend on the threads. The second channel gets min(x, node), as max(x - node, 0) is x less that.
+/// Slices outside those that are seen count as 0.
 /// </remarks>
 internal sealed unsafe class ColumnProjection<TFootprint>(
-    ScanGeometry fan, ImageGrid grid, AxialGeometry axial, DetectorMap[] maps, ThreadTeam team, float lowest) : IKernel
+    ScanGeometry fan, ImageGrid grid, AxialGeometry axial, DetectorMap[] maps, ThreadTeam team, float lowest, Interval seen) : IKernel
     where TFootprint : struct, IFootprint
 {
     /// <summary>Of an item. More rows would crowd the bins under a tile out of the cache.</summary>
@@ -49,8 +50,8 @@ internal sealed unsafe class ColumnProjection<TFootprint>(
         var (firstSlice, endSlice) = axial.SlicesCrossed(fan, grid.Radius, firstRow, endRow);
         firstSlice = Math.Max(firstSlice - 2, 0) / Lanes.Widest * Lanes.Widest;
         endSlice = Math.Min(endSlice + 2, axial.Slices);
-        float reach = (_thickness + 1) / 2, low = (float)-axial.CenterSlice - reach;
-        float high = (float)(axial.Slices - 1 - axial.CenterSlice) + reach;
+        float reach = (_thickness + 1) / 2, low = (float)(seen.First - axial.CenterSlice) - reach;
+        float high = (float)(seen.End - 1 - axial.CenterSlice) + reach;
 
         int firstView = _call.Views.Length * group / _groups, endView = _call.Views.Length * (group + 1) / _groups;
         ColumnTable table = _tables[thread];
@@ -106,6 +107,10 @@ internal sealed unsafe class ColumnProjection<TFootprint>(
                         most = T.Max(most, T.Abs(hinge));
                     }
 
+                    for (int slice = first; slice < seen.First; slice++)
+                        to[slice] = 0;
+                    for (int slice = seen.End; slice < end; slice++)
+                        to[slice] = 0;
                     _call.Without?.Clear(y * grid.Size + x, inside: true, new Span<float>(to + first, end - first), first);
                 }
             }

@@ -8,13 +8,14 @@ namespace Psart.Tomography.Columns;
 /// <summary>The projector that does a volume's work: vector kernels along its columns, on a team of threads.</summary>
 internal static class ColumnProjector
 {
+    /// <summary>It projects only the slices that are seen, by default all, as the rest of a slab's are another's to project.</summary>
     public static IVolumeProjector Create(
-        ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ProjectorKind kind, ThreadTeam team, float floor = 0)
+        ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ProjectorKind kind, ThreadTeam team, float floor = 0, Interval? seen = null)
     {
         fan.CheckFits(grid);
         return Check.Defined(kind, "projector") == ProjectorKind.Joseph
-            ? new With<JosephFootprint>(fan, grid, axial.Checked(fan, grid), team, floor)
-            : new With<LineFootprint>(fan, grid, axial.Checked(fan, grid), team, floor);
+            ? new With<JosephFootprint>(fan, grid, axial.Checked(fan, grid), team, floor, seen)
+            : new With<LineFootprint>(fan, grid, axial.Checked(fan, grid), team, floor, seen);
     }
 
     /// <summary>Its own kernel moves values between the caller's arrays and the detectors, times each ray's length in a step.</summary>
@@ -33,7 +34,7 @@ internal static class ColumnProjector
         private DetectorColumns[] _detectors = [];
         private (int[] Views, bool Reads, Func<int, float[]> First, Func<int, float[]>? Second) _call;
 
-        public With(ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ThreadTeam team, float floor)
+        public With(ScanGeometry fan, ImageGrid grid, AxialGeometry axial, ThreadTeam team, float floor, Interval? seen)
         {
             DetectorMap[] maps = DetectorMap.OfEveryView(fan, grid);
             _fan = fan;
@@ -41,7 +42,7 @@ internal static class ColumnProjector
             _axial = axial;
             _team = team;
             _lengths = new RayLengths(fan, axial);
-            _projection = new ColumnProjection<TFootprint>(fan, grid, axial, maps, team, Math.Min(floor, 0));
+            _projection = new ColumnProjection<TFootprint>(fan, grid, axial, maps, team, Math.Min(floor, 0), seen ?? new(0, axial.Slices));
             _backprojection = new TransposedProjection<TFootprint>(fan, grid, axial, maps, team, floor);
         }
 

@@ -24,7 +24,14 @@ internal readonly record struct ColumnRuns(int Columns, int Height, Interval Run
     public Span<float> Pack(float[] columns, Span<float> packed)
     {
         for (int column = 0, pitch = Lanes.Padded(Height), length = Run.Length; column < Columns && length > 0; column++)
-            columns.AsSpan(column * pitch + Run.First, length).CopyTo(packed[(column * length)..]);
+        {
+            // A halo has one value in each cache line. With no call between them, many lines are on their way at once.
+            if (length == 1)
+                packed[column] = columns[column * pitch + Run.First];
+            else
+                columns.AsSpan(column * pitch + Run.First, length).CopyTo(packed[(column * length)..]);
+        }
+
         return packed[Values..];
     }
 
@@ -34,6 +41,12 @@ internal readonly record struct ColumnRuns(int Columns, int Height, Interval Run
     {
         for (int column = 0, pitch = Lanes.Padded(Height), length = Run.Length; column < Columns && length > 0; column++)
         {
+            if (length == 1 && !adds)
+            {
+                columns[column * pitch + Run.First] = packed[column];
+                continue;
+            }
+
             ReadOnlySpan<float> from = packed.Slice(column * length, length);
             Span<float> to = columns.AsSpan(column * pitch + Run.First, length);
             if (adds)

@@ -144,13 +144,17 @@ internal sealed unsafe class ProximalTv : IKernel
     private void Estimate<T>(int plane, int line, float* estimate)
         where T : unmanaged, ILanes<T>
     {
-        Line(plane, line).CopyTo(new Span<float>(estimate, _length));
-        new Span<float>(estimate + _length, _pitch - _length).Clear();
-        fixed (float* own = Dual(plane), earlier = Dual(Math.Max(plane - 1, 0)))
+        // A volume's lines are padded with zeros already.
+        if (_lines == 1)
         {
-            float* zeros = _zeros.Pointer, scales = _scales.Pointer, packed = own + line * _pitch, above = plane > 0
-                ? earlier + line * _pitch
-                : zeros;
+            Line(plane, line).CopyTo(new Span<float>(estimate, _length));
+            new Span<float>(estimate + _length, _pitch - _length).Clear();
+        }
+
+        fixed (float* own = Dual(plane), earlier = Dual(Math.Max(plane - 1, 0)), voxels = Line(plane, line))
+        {
+            float* zeros = _zeros.Pointer, scales = _scales.Pointer, start = _lines == 1 ? estimate : voxels;
+            float* packed = own + line * _pitch, above = plane > 0 ? earlier + line * _pitch : zeros;
             float* across = _lines > 1 ? packed + _lines * _pitch : zeros, beside = line > 0 ? across - _pitch : zeros;
             T gain = T.All(_call.Strength / Levels), before = default, shift = Lanes.Ramp<T>() + T.All(Lanes.Biased(T.Count - 1));
             for (nint i = 0, end = _pitch; i < end; i += T.Count)
@@ -158,7 +162,7 @@ internal sealed unsafe class ProximalTv : IKernel
                 T down = High(T.Load(packed + i)), along = T.MulAdd(down, T.All(-Shift), T.Load(packed + i)) * T.Load(scales + i);
                 T divergence =
                     down - High(T.Load(above + i)) + (along - T.Pick(before, along, shift)) + (T.Load(across + i) - T.Load(beside + i));
-                T.Store(estimate + i, T.MulAdd(gain, divergence, T.Load(estimate + i)));
+                T.Store(estimate + i, T.MulAdd(gain, divergence, T.Load(start + i)));
                 before = along;
             }
         }
@@ -174,17 +178,17 @@ internal sealed unsafe class ProximalTv : IKernel
         {
             // Differences are counted in units of δ, which keeps their squares in range for data of any scale.
             float* scales = _scales.Pointer, packed = own + line * _pitch, across = packed + _lines * _pitch;
-            T unit = T.All(1 / _call.Edge), gain = T.All(Levels * _stepSize * _call.Edge / _call.Strength), tiny = T.All(1e-12f), one =
-                T.All(1);
+            T unit = T.All(1 / _call.Edge), gain = T.All(Levels * _stepSize * _call.Edge / _call.Strength);
+            T tiny = T.All(1e-12f), one = T.All(1);
             for (nint i = 0, end = _pitch; i < end; i += T.Count)
             {
                 T value = T.Load(estimate + i), toDown = (T.Load(below + i) - value) * unit;
                 T toAlong = (T.Load(estimate + i + 1) - value) * (unit * T.Load(scales + i));
-                T down = High(T.Load(packed + i)), along =
-                    T.MulAdd(gain, toAlong, T.MulAdd(down, T.All(-Shift), T.Load(packed + i))), side = default;
+                T down = High(T.Load(packed + i)), side = default;
+                T along = T.MulAdd(gain, toAlong, T.MulAdd(down, T.All(-Shift), T.Load(packed + i)));
                 down = T.MulAdd(gain, toDown, down);
-                T slope = T.MulAdd(toDown, toDown, T.MulAdd(toAlong, toAlong, tiny)), length =
-                    T.MulAdd(down, down, T.MulAdd(along, along, tiny));
+                T slope = T.MulAdd(toDown, toDown, T.MulAdd(toAlong, toAlong, tiny));
+                T length = T.MulAdd(down, down, T.MulAdd(along, along, tiny));
                 if (TAxes.Value == 3)
                 {
                     T toSide = (T.Load(beside + i) - value) * unit;

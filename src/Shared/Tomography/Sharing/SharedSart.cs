@@ -10,11 +10,12 @@ namespace Psart.Tomography.Sharing;
 /// <param name="problem">With the slices that it holds, and the rows that it projects.</param>
 /// <param name="priors">Of those slices.</param>
 /// <param name="team">Runs the kernels.</param>
-internal abstract class SharedSart(Problem problem, Priors priors, ThreadTeam team)
+/// <param name="seen">The slices that it projects, if not all that it holds.</param>
+internal abstract class SharedSart(Problem problem, Priors priors, ThreadTeam team, Interval? seen = null)
 {
     public Problem Problem => problem;
 
-    public VolumeModel Model { get; } = new(problem, priors, team);
+    public VolumeModel Model { get; } = new(problem, priors, team, VolumeModel.Projector(problem, team, seen));
 
     protected Subsets Subsets { get; } = problem.Subsets();
 

@@ -28,7 +28,9 @@ internal sealed class SlabSart : SharedSart
     private readonly ColumnRuns _keptInShadow, _keptInOwn;
 
     public SlabSart(SlabLayout layout, int member, float[][] data, Priors priors, double typical, IPeers peers, ThreadTeam team)
-        : base(layout.Part(member, layout.Shadow(member)), Shifted(priors, layout.Held(member).First), team)
+        : base(
+            layout.Part(member, layout.Shadow(member)), Shifted(priors, layout.Held(member).First), team,
+            layout.Owned(member).Within(layout.Held(member)))
     {
         (_layout, _member, _peers, _team) = (layout, member, peers, team);
         ColumnRuns Shared(Interval mine, Interval theirs) =>
@@ -76,7 +78,6 @@ internal sealed class SlabSart : SharedSart
         int[] views = Subsets[subset];
         int count = _layout.Members == 1 ? 1 : Math.Clamp(views.Length / LeastBatch, 1, Batches);
         Range[] batches = [.. Enumerable.Range(0, count).Select(i => (i * views.Length / count)..((i + 1) * views.Length / count))];
-        ClearHalo(image);
         double squares = 0;
         for (int i = 0; i <= count; i++)
         {
@@ -158,20 +159,6 @@ internal sealed class SlabSart : SharedSart
             _team.Run(i => rows.Fill(views[i][1], 1), views.Length);
             Unpack(_peers.Receive(owner, Cargo.Answers), views, rows, adds: false);
         }
-    }
-
-    /// <summary>Those slices are another's to project.</summary>
-    private void ClearHalo(Volume image)
-    {
-        var (owned, held) = (_layout.Owned(_member), _layout.Held(_member));
-        ColumnRuns above = Slices(image, new(held.First, owned.First)), below = Slices(image, new(owned.End, held.End));
-        _team.Run(
-            y =>
-            {
-                above.Fill(image.Planes[y], 0);
-                below.Fill(image.Planes[y], 0);
-            },
-            image.Planes.Length);
     }
 
     private ColumnRuns Slices(Volume image, Interval slices) =>

@@ -23,15 +23,17 @@ internal sealed class VolumeModel
     {
         (_problem, _team, _nodes) = (problem, team, problem.Spectrum.Nodes);
         _priors = problem.Spectrum.HasContrast ? priors : priors with { BoneColumns = null };
-        _projector = projector
-            ?? ColumnProjector.Create(
-                problem.Geometry, problem.Grid, problem.Axial!.Value, problem.Schedule.Projector, team, problem.MinValue);
+        _projector = projector ?? Projector(problem, team);
         Integrals = VolumeMisfit.NewIntegrals(problem);
         (_values, _weights) = (Array.ConvertAll(Integrals, view => view[0]), Array.ConvertAll(Integrals, view => view[1]));
     }
 
     /// <summary>[view of the subset][hinge]. The first two arrays of each then become its values and weights.</summary>
     public float[][][] Integrals { get; }
+
+    /// <inheritdoc cref="ColumnProjector.Create"/>
+    public static IVolumeProjector Projector(Problem problem, ThreadTeam team, Interval? seen = null) => ColumnProjector.Create(
+        problem.Geometry, problem.Grid, problem.Axial!.Value, problem.Schedule.Projector, team, problem.MinValue, seen);
 
     /// <summary>FDK as if all were the lightest material. The views [row, bin] have the rows of <see cref="Fdk.RowsFor"/>.</summary>
     public static Volume FirstGuess(Problem problem, IEnumerable<float[]> views, ThreadTeam team)
