@@ -36,6 +36,10 @@ internal sealed class MemorySlice : ISliceWork
 
     public void SaveState(LoopState state) => State = state;
 
+    public void Show(LoopState state)
+    {
+    }
+
     public void Report(IterationReport report) => OnReport?.Invoke(report);
 
     public void Finish(Outcome outcome) => Outcome = outcome;

@@ -51,6 +51,19 @@ public sealed class SharedVolumeTests : TestKit
         Assert.True((layout.Shadow(1) & layout.Shadow(3)).Length > 0);
     }
 
+    [Fact]
+    public async Task A_shared_volume_has_a_picture_before_its_first_checkpoint()
+    {
+        Planned.Simulate(_scratch, Head);
+        await AddWorkersAsync(2);
+        using var planned = new Planned(_scratch.Folder, "scan.h5");
+        var progress = new JobProgress();
+        List<string> captions = [progress.Look().Image?.Caption];
+        StoredSlice work = StoredSlice.Of(planned.Plan, _scratch["slice"], progress)[0];
+        await SolveAsync("slabs", new Watched(work, _ => captions.Add(progress.Look().Image?.Caption)));
+        Assert.Equal([null, null, $"{work.Name}, iteration 1"], captions[..3]);
+    }
+
     [Theory]
     [InlineData("slabs", 16, "")]
     [InlineData("slabs", 5, "--preset paper --target 1e-6 --max-iterations 6 --weighting counts")]
@@ -200,6 +213,8 @@ public sealed class SharedVolumeTests : TestKit
         public LoopState LoadState() => null;
 
         public void SaveState(LoopState state) => work.SaveState(state);
+
+        public void Show(LoopState state) => work.Show(state);
 
         public void Report(IterationReport report) => onReport(report);
 

@@ -60,9 +60,11 @@ internal sealed class StoredSlice(Part part, RunPlan plan, ProblemData problemDa
 
     public void SaveState(LoopState state)
     {
-        progress.Show($"{Name}, iteration {state.Iteration}", () => part.Middle(state.Image));
+        Show(state);
         CheckpointFile.Write(StatePath, state);
     }
+
+    public void Show(LoopState state) => progress.Show($"{Name}, iteration {state.Iteration}", () => part.Middle(state.Image));
 
     public void Report(IterationReport report) => progress.Report(this, report);
 

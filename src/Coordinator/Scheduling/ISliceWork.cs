@@ -27,6 +27,9 @@ internal interface ISliceWork
 
     void SaveState(LoopState state);
 
+    /// <summary>Gives whoever watches the job a picture of this state. Saving it does so too.</summary>
+    void Show(LoopState state);
+
     void Report(IterationReport report);
 
     void Finish(Outcome outcome);

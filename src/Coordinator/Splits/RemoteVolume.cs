@@ -26,9 +26,6 @@ internal sealed class RemoteVolume : Volume
 
     private Interval Whole => new(0, _crew.Layout.Problem.Axial!.Value.Slices);
 
-    private int PlanesAtOnce =>
-        (int)Math.Max(1, Crew.BatchValues / ((long)PlaneCount * _crew.Layout.Crew.Sum(member => _crew.Layout.Held(member).Length)));
-
     public static int IdOf(Volume image) => ((RemoteVolume)image).Id;
 
     /// <summary>Sends a volume out, as from a checkpoint.</summary>
@@ -38,7 +35,7 @@ internal sealed class RemoteVolume : Volume
         var volume = new RemoteVolume(crew, isDual ? Verb.NewDual : Verb.NewImage);
         long? awaited = null;
         int done = 0;
-        foreach (float[][] planes in stored.Stream().Chunk(volume.PlanesAtOnce))
+        foreach (float[][] planes in stored.Stream().Chunk(volume.PlanesAtOnce(volume.Whole)))
         {
             long step = crew.Order(Verb.TakePlanes, volume.Id, numbers: [done, done += planes.Length], values: member =>
             {
@@ -70,10 +67,13 @@ internal sealed class RemoteVolume : Volume
     public override IEnumerable<float[]> Slices(int first, int count) =>
         new Volume([.. Stream(new(first, first + count))]).Slices(0, count);
 
+    private int PlanesAtOnce(Interval slices) => (int)Math.Max(
+        1, Crew.BatchValues / ((long)PlaneCount * _crew.Layout.Crew.Sum(member => (_crew.Layout.Held(member) & slices).Length)));
+
     /// <summary>As the planes of a volume with only these slices.</summary>
     private IEnumerable<float[]> Stream(Interval slices)
     {
-        int size = PlaneCount, batch = PlanesAtOnce;
+        int size = PlaneCount, batch = PlanesAtOnce(slices);
         int length = _isDual ? 2 * size * Lanes.Padded(slices.Length) : PlaneLength(size, slices.Length);
         long Ask(int first) => _crew.Order(Verb.GivePlanes, Id, numbers: [first, Math.Min(first + batch, size), slices.First, slices.End]);
 

@@ -10,7 +10,10 @@ namespace Psart.Coordinator.Splits;
 /// <summary>The slabs and views splits of a volume: the coordinator runs the loop, and its images and data stay with the workers.</summary>
 internal sealed class SharedVolume(Attempt attempt)
 {
+    private static readonly TimeSpan ShowInterval = TimeSpan.FromSeconds(5);
+
     private long _lastSave;
+    private long _lastShow;
 
     /// <summary>That a checkpoint takes. Until one is made, it is judged by how long the data took to send.</summary>
     private double _saveSeconds;
@@ -62,6 +65,13 @@ internal sealed class SharedVolume(Attempt attempt)
     private void Observe(LoopState state, IterationReport report)
     {
         attempt.Work.Report(report);
+
+        // Checkpoints may be an hour apart, which is too long to wait for a first look.
+        if (_lastShow == 0 || Stopwatch.GetElapsedTime(_lastShow) >= ShowInterval)
+        {
+            attempt.Work.Show(state);
+            _lastShow = Stopwatch.GetTimestamp();
+        }
 
         double interval = CheckpointCost.Pause(attempt.Job.CheckpointInterval.TotalSeconds, _saveSeconds, attempt.Pending.Strikes > 0);
         if (!attempt.IsYielding && Stopwatch.GetElapsedTime(_lastSave).TotalSeconds < interval)
