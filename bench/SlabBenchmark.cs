@@ -11,6 +11,8 @@ namespace Psart.Bench;
 /// <summary>One volume in slabs: measured on two workers, and modelled on many.</summary>
 internal static class SlabBenchmark
 {
+    private const int Turns = 3;
+
     /// <summary>The default on 256³ from 180 views, from when the workers have joined until the results are on disk.</summary>
     public static void Run(string folder)
     {
@@ -22,14 +24,24 @@ internal static class SlabBenchmark
             return (result.Seconds, result.Slices[0].Seconds + result.Slices[0].Baseline!.Seconds);
         }
 
-        // Two threads of one worker show what the two cores can give at the time.
-        var (one, two, threads) = (Seconds(1, 1, "slices"), Seconds(2, 1, "slabs"), Seconds(1, 2, "slices"));
-        void Row(string name, double one, double two, double threads) =>
-            Console.WriteLine($"| {name} | {one:F1} | {two:F1} | {one / two:F2} | {threads:F1} | {one / threads:F2} |");
+        // Two threads of one worker show what the two cores can give. The cases take turns, as the host's load drifts.
+        (int Workers, int Threads, string Split)[] cases = [(1, 1, "slices"), (2, 1, "slabs"), (1, 2, "slices")];
+        var turns = Enumerable.Range(0, Turns).Select(_ => Array.ConvertAll(cases, c => Seconds(c.Workers, c.Threads, c.Split))).ToList();
+        void Row(string name, Func<(double Whole, double Iterating), double> part)
+        {
+            double Best(int i) => turns.Min(turn => part(turn[i]));
+            string Gain(int i)
+            {
+                double[] gains = [.. turns.Select(turn => part(turn[0]) / part(turn[i]))];
+                return $"{Best(i):F1} | {Best(0) / Best(i):F2} ({gains.Min():F2} to {gains.Max():F2})";
+            }
+
+            Console.WriteLine($"| {name} | {Best(0):F1} | {Gain(1)} | {Gain(2)} |");
+        }
 
         Console.WriteLine("| | One worker, s | Two, in slabs | Speed-up | One on two threads | Speed-up |\n|---|---|---|---|---|---|");
-        Row("The whole run", one.Whole, two.Whole, threads.Whole);
-        Row("Its iterations", one.Iterating, two.Iterating, threads.Iterating);
+        Row("The whole run", seconds => seconds.Whole);
+        Row("Its iterations", seconds => seconds.Iterating);
     }
 
     /// <summary>2048³ from 2,000 views of a cone of ±10°, on nodes of 16 cores at 10 Gbit/s and 0.2 ms.</summary>

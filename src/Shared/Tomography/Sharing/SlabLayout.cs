@@ -16,7 +16,7 @@ internal sealed class SlabLayout(Problem problem, int[] cuts) : VolumeLayout(pro
     private const long SpareBytes = 56 << 20;
 
     /// <summary>What the kernels spend on a column before its first voxel, in slices. The slab-model benchmark measures it.</summary>
-    private const double ColumnSlices = 33;
+    private const double ColumnSlices = 21;
 
     /// <summary>The share of a slice's work that is done whether or not rays cross it.</summary>
     private const double WorkWithoutRays = 0.3;
