@@ -55,6 +55,17 @@ public sealed class MistakeTests : IDisposable
         Assert.Equal(right.Plan.Problem.Geometry.Angles, planned.Plan.Problem.Geometry.Angles);
     }
 
+    [Theory]
+    [InlineData(1, 88)]
+    [InlineData(-1, 88)]
+    [InlineData(-1, 106)]
+    public void The_direction_is_found_whatever_centre_a_sweep_tries(int sense, double center)
+    {
+        Save(ScanGeometry.Fan(ScanGeometry.EvenAngles(0, sense * 360, 180), Bins, 0.3, 50, 90));
+        using Planned planned = Plan($"--angles 0:360:180 {Fan} --center {center}");
+        Assert.Equal(sense < 0 ? Rotation.Reverse : Rotation.Forward, planned.Plan.Resolved.Get(Settings.Rotation));
+    }
+
     [Fact]
     public void A_last_view_at_360_degrees_is_noticed()
     {

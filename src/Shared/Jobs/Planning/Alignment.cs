@@ -16,6 +16,8 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
     /// <summary>The wrong direction must fit this many times worse for the data to have told.</summary>
     private const double Decisive = 2;
 
+    private readonly Dictionary<(float[] Sinogram, double Scale, bool IsGiven), RotationAxis?> _found = [];
+
     /// <summary>A scanner's own file, whose direction and offset are a first guess.</summary>
     public ScannerFile? Scanner { get; init; }
 
@@ -28,36 +30,48 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         // In parallel beam the other direction fits as well, and only mirrors the image.
         Rotation rotation = settings.Get(Settings.Rotation) ?? Rotation.Auto;
         double? given = settings.Get(Settings.Center);
-        bool open = rotation == Rotation.Auto && geometry.Kind != GeometryKind.Parallel;
-        RotationAxis? axis = given is null || open ? Find(sample, rotation == Rotation.Reverse ? -1 : 1) : null;
-        if (open && Find(sample, -1) is var reversed && IsReversed(axis, reversed))
-            (rotation, axis) = (Rotation.Reverse, reversed);
+        if (rotation == Rotation.Auto && geometry.Kind != GeometryKind.Parallel && IsReversed(given is not null))
+            rotation = Rotation.Reverse;
 
         // A round object fits at any angles, so three quarters of a turn must fit worse.
-        if (new ScanArc(geometry.Angles).Length is > 170 and < 185 && Find(sample, 2) is { Mismatch: { } doubled and < 0.05 }
-            && 2 * Decisive * doubled + 1e-3 < (Find(sample, 1.5)?.Mismatch ?? 1))
+        if (new ScanArc(geometry.Angles).Length is > 170 and < 185
+            && Find(sample, 2, given is not null) is { Mismatch: { } doubled and < 0.05 }
+            && 2 * Decisive * doubled + 1e-3 < (Find(sample, 1.5, given is not null)?.Mismatch ?? 1))
         {
             notes.Warnings.Add(
                 "The angles span a half turn, yet the second half of the views mirrors the first, as in a full turn. If it was one, give " +
                 $"--angles 0:360:{geometry.Views}.");
         }
 
-        return (rotation == Rotation.Reverse ? rotation : Rotation.Forward, given ?? Center(axis));
+        bool reversed = rotation == Rotation.Reverse;
+        return (reversed ? rotation : Rotation.Forward, given ?? Center(Find(sample, reversed ? -1 : 1, isGiven: false)));
     }
 
-    /// <summary>With all angles multiplied by a number.</summary>
-    private RotationAxis? Find(float[] sinogram, double scale)
+    /// <summary>With all angles multiplied by a number, at the given centre or at the best.</summary>
+    private RotationAxis? Find(float[] sinogram, double scale, bool isGiven)
     {
-        ScanGeometry turned = geometry.With(geometry.Angles.Select(angle => scale * angle));
-        return settings.Get(Settings.Center) is null ? RotationAxis.Find(sinogram, turned) : RotationAxis.At(sinogram, turned);
+        if (!_found.TryGetValue((sinogram, scale, isGiven), out RotationAxis? axis))
+        {
+            ScanGeometry turned = geometry.With(geometry.Angles.Select(angle => scale * angle));
+            axis = _found[(sinogram, scale, isGiven)] = isGiven ? RotationAxis.At(sinogram, turned) : RotationAxis.Find(sinogram, turned);
+        }
+
+        return axis;
     }
 
-    private bool IsReversed(RotationAxis? forward, RotationAxis? backward)
+    /// <summary>A given centre may be one of a sweep's wrong ones, so it serves only where the search cannot tell.</summary>
+    private bool IsReversed(bool hasCenter)
     {
         static bool Beats(RotationAxis? one, RotationAxis? other) =>
             one?.Mismatch is < 0.05 and { } mismatch && Decisive * mismatch + 1e-5 < (other?.Mismatch ?? 1);
 
-        bool? reversed = Beats(backward, forward) ? true : Beats(forward, backward) ? false : ByVotes();
+        bool? Told(bool isGiven)
+        {
+            var (forward, backward) = (Find(sample, 1, isGiven), Find(sample, -1, isGiven));
+            return Beats(backward, forward) ? true : Beats(forward, backward) ? false : ByVotes(isGiven);
+        }
+
+        bool? reversed = Told(isGiven: false) ?? (hasCenter ? Told(isGiven: true) : null);
         if (reversed == true)
         {
             notes.Warnings.Add(
@@ -75,9 +89,10 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
     }
 
     /// <summary>Noise adds to both directions' mismatch, so a smaller margin counts if several rows agree, and none disagrees.</summary>
-    private bool? ByVotes()
+    private bool? ByVotes(bool isGiven)
     {
-        double[] margins = [.. (OtherRows ?? []).Select(row => (Forward: Find(row, 1)?.Mismatch, Backward: Find(row, -1)?.Mismatch))
+        double[] margins = [.. (OtherRows ?? [])
+            .Select(row => (Forward: Find(row, 1, isGiven)?.Mismatch, Backward: Find(row, -1, isGiven)?.Mismatch))
             .Where(row => row is (not null, not null) || (row.Forward ?? row.Backward) < 0.05)
             .Select(row => Math.Log(((row.Forward ?? 1) + 1e-5) / ((row.Backward ?? 1) + 1e-5)))];
         bool Favours(int sign) => margins.Sum(margin => sign * margin > 0.2 ? sign * margin : 0) > Math.Log(Decisive)
@@ -93,8 +108,7 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         {
             notes.Warnings.Add(
                 $"The data do not show where the rotation axis is, so it is at bin {middle + stated.Value:F2}, by the file's " +
-                $"{stated.Source}, whose " +
-                $"sign is a guess. If edges are doubled, give --center {middle - stated.Value:F2}.");
+                $"{stated.Source}, whose sign is a guess. If edges are doubled, give --center {middle - stated.Value:F2}.");
             return Math.Round(middle + stated.Value, 2);
         }
 
