@@ -17,6 +17,7 @@ internal sealed class Root
             SweepCommand.Create(),
             InspectCommand.Create(),
             CalibrateCommand.Create(),
+            ConvertCommand.Create(),
             SimulateCommand.Create(),
             ReproduceCommand.Create(),
             WorkerCommand.Create(),

@@ -26,6 +26,18 @@ internal sealed class ImageStack
 
     public float[] Page(int page) => Use(frames => frames.Read(page, 1, 0, Shape.Rows));
 
+    /// <summary>All of them in turn, with the file opened once.</summary>
+    public IEnumerable<float[]> Pages(CancellationToken cancellation)
+    {
+        using IArchive archive = ArrayFile.Open(_path, _role);
+        Frames frames = FramesIn(archive);
+        for (int page = 0; page < Shape.Frames; page++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            yield return frames.Read(page, 1, 0, Shape.Rows);
+        }
+    }
+
     /// <summary>Reads the page of a detector row: the only one, that of the scan's row, or that of the run's slice.</summary>
     /// <param name="size">Pixels along each side of the run's image.</param>
     /// <param name="slices">The run's detector rows.</param>
@@ -48,9 +60,14 @@ internal sealed class ImageStack
     private T Use<T>(Func<Frames, T> read)
     {
         using IArchive archive = ArrayFile.Open(_path, _role);
+        return read(FramesIn(archive));
+    }
+
+    private Frames FramesIn(IArchive archive)
+    {
         IArray array = ArrayFile.Choose(archive, _path, _name, ArrayFile.IsImage, _usual);
         return Frames.IsStack(array) || array.Axes.Length == 2
-            ? read(new Frames(array, Frames.IsStack(array) ? [Axis.View, Axis.Row, Axis.Bin] : [Axis.Row, Axis.Bin]))
+            ? new Frames(array, Frames.IsStack(array) ? [Axis.View, Axis.Row, Axis.Bin] : [Axis.Row, Axis.Bin])
             : throw new BadInputException(
                 $"The {_role} '{_path}' has shape {array.Shape}. Save it as [row, column] or [slice, row, column].");
     }

@@ -50,6 +50,12 @@ internal sealed record VolumeFile(int[] Slices, int Size, double? Pixel, string 
         _ => ".npy",
     };
 
+    /// <summary>What its readers should know, if it is stored so.</summary>
+    public string[] Warnings(VolumeFormat format) => format == VolumeFormat.Tiff && !TiffFile.ListsEveryPage(Slices.Length, Size)
+        ? ["image.tif is over 4 GB, and so in ImageJ's form. ImageJ and tifffile read all of it, but programs that use libtiff see only " +
+           "its first slice. For those, add another format with psart convert."]
+        : [];
+
     public void Write(string path, VolumeFormat format, IEnumerable<float[]> pages)
     {
         if (format == VolumeFormat.TiffFolder)

@@ -57,6 +57,11 @@ internal sealed partial class OwnFiles(string folder)
             Json.Write(ListPath, new Listed(Format, names));
     }
 
+    /// <summary>Takes one more name for the run that is there, so that it goes with the rest.</summary>
+    public void Add(string name) => Json.Write(ListPath, new Listed(Format, [.. Names().Union([name])]));
+
+    public bool Has(string name) => Names().Contains(name) && Path.Exists(PathOf(name));
+
     private static bool IsPart(string entry) => PartName().IsMatch(Path.GetFileName(entry));
 
     /// <summary>What psart puts in a folder of slices, or in a Zarr.</summary>

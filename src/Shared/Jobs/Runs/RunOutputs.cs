@@ -19,6 +19,11 @@ internal sealed class RunOutputs(
     /// <summary>Smaller volumes are not worth the risk of making a part twice.</summary>
     private const long LargeBytes = 256 << 20;
 
+    private VolumeResult? Volume =>
+        plan.Volume is { Axial: var axial } ? new(plan.Problem.Grid.Pixel, axial.SlicePitch, Number.Tidy(axial.Z(0))) : null;
+
+    private VolumeFile Grid => RunGrid.Of(plan.Resolved, plan.Slices, Volume, plan.Output.Unit);
+
     /// <summary>Stages every output, and then publishes them together.</summary>
     /// <param name="elapsed">Null for the time that its iterations took, where it shared the workers with other runs.</param>
     public RunResult Write(TimeSpan? elapsed)
@@ -33,10 +38,10 @@ internal sealed class RunOutputs(
             ?? SliceResult.OnePerPart(plan, results).Sum(slice => slice.Seconds + (slice.Baseline?.Seconds ?? 0));
         var result = new RunResult(
             RunResult.CurrentFormat, Math.Round(seconds, 3), plan.Output.Unit, plan.Notes.Notices,
-            [.. plan.Notes.Warnings, .. StopWarnings(results), .. FormatWarnings()], results)
+            [.. plan.Notes.Warnings, .. StopWarnings(results), .. Grid.Warnings(plan.Output.Format)], results)
         {
             Strength = plan.Strength,
-            Volume = plan.Volume is { Axial: var axial } ? new(plan.Problem.Grid.Pixel, axial.SlicePitch, Number.Tidy(axial.Z(0))) : null,
+            Volume = Volume,
         };
         RunReport.Of(plan, result, galleries).Write(folder.Staged(RunFolder.Report));
         AtomicFile.WriteText(folder.Staged(RunFolder.Job), JobFile.ToText(plan.Resolved));
@@ -47,12 +52,6 @@ internal sealed class RunOutputs(
         folder.Publish();
         return result;
     }
-
-    private string[] FormatWarnings() =>
-        plan.Output.Format == VolumeFormat.Tiff && !TiffFile.ListsEveryPage(plan.Slices.Length, plan.Size)
-            ? ["image.tif is over 4 GB, and so in ImageJ's form. ImageJ and tifffile read all of it, but programs that use libtiff see " +
-              "only its first slice. For those, give another --output."]
-            : [];
 
     private IEnumerable<string> StopWarnings(List<SliceResult> results)
     {
@@ -114,16 +113,7 @@ internal sealed class RunOutputs(
                 release(part);
         }
 
-        var (grid, output) = (plan.Problem.Grid, plan.Output);
-        double unit = output.HasUnits ? 1 : grid.Pixel;
-        var file = new VolumeFile(plan.Slices, plan.Size, output.HasUnits ? grid.Pixel : null, output.Unit)
-        {
-            SlicePitch = plan.SlicePitch / unit,
-            FirstZ = (plan.Volume?.Axial is { IsCone: true } cone
-                ? cone.Z(0)
-                : -plan.Slices[0] * plan.SlicePitch / plan.Sinograms.Height) / unit,
-        };
-        file.Write(folder.Staged(output.Name(stem)), output.Format, plan.Parts.SelectMany(Pages));
+        Grid.Write(folder.Staged(plan.Output.Name(stem)), plan.Output.Format, plan.Parts.SelectMany(Pages));
         return (gallery, results);
     }
 
