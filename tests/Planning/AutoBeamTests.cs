@@ -36,8 +36,9 @@ public sealed class AutoBeamTests(ITestOutputHelper output) : IDisposable
         Assert.Equal(flags == "", planned.Notices.Contains("only relative"));
 
         _scratch.Text("beam.toml", planned.Plan.Beam.Found.ToText(isAuto: true));
-        using Planned again = new(_scratch.Folder, $"{Bare} --beam beam.toml"), named =
-            new(_scratch.Folder, $"{Bare} --beam beam.toml --materials pmma,{metal}");
+        using Planned again = new(_scratch.Folder, $"{Bare} --beam beam.toml");
+        using Planned named = new(_scratch.Folder, $"{Bare} --beam beam.toml --materials pmma,{metal}");
+        Assert.All([planned, again], run => Assert.Equal(flags == "" ? "1/cm (relative)" : "1/cm", run.Plan.Output.Unit));
         Assert.Equal((flags == "", flags == ""), (again.Notices.Contains("only relative"), named.Warnings.Contains("may be far off")));
         if (flags != "")
         {

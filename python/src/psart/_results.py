@@ -58,7 +58,7 @@ class Result(_Outputs):
 
     @property
     def unit(self) -> str:
-        """Of the image's values: 1/cm, 1/pixel or HU."""
+        """Of the image's values: 1/cm, 1/pixel or HU. It ends in "(relative)" if the beam was fitted with no materials given."""
         return str(self.figures["unit"])
 
     @cached_property

@@ -26,6 +26,9 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
     /// <summary>The beam that was fitted to this very scan, to be kept with its results.</summary>
     public Calibration? Found { get; private init; }
 
+    /// <summary>Whether it was fitted with no materials known.</summary>
+    public bool IsRelative { get; private init; }
+
     /// <summary>For beam = auto. What was found is not among the settings, which would find it again.</summary>
     public static BeamPlan From(JobSettings given, Calibration? found)
     {
@@ -43,15 +46,14 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
             given.Require($"contrast is '{contrast}'", Settings.BoneMask);
 
         var beam = new Beam(
-            found.Signal, algorithm == Algorithm.Psart
-                ? materials
-                : materials[..1], given.Get(Settings.ReferenceEnergy), DetectorKind.Counting,
-            contrast, found.Scatter);
+            found.Signal, algorithm == Algorithm.Psart ? materials : materials[..1], given.Get(Settings.ReferenceEnergy),
+            DetectorKind.Counting, contrast, found.Scatter);
         JobSettings energy = JobSettings.Empty.With(Settings.ReferenceEnergy, beam.ReferenceEnergy);
         return new BeamPlan(beam, energy.With(Settings.Algorithm, algorithm))
         {
             Correction = algorithm == Algorithm.Psart ? null : new Linearization(beam.Model),
             Signal = found.Signal,
+            IsRelative = found.IsRelative,
             Found = found with { Settings = energy.Over(found.Settings) },
         };
     }
@@ -96,6 +98,7 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
         {
             Correction = corrected is null ? null : new Linearization(beam.Model),
             Signal = new Spectrum(spectrum.Energies, Beam.DetectedShares(spectrum, detector)),
+            IsRelative = calibration is { IsRelative: true },
         };
     }
 
@@ -158,8 +161,7 @@ internal sealed record BeamPlan(Beam? Beam, JobSettings Resolved)
 
     private static void TellRelative(JobSettings given, Calibration calibration, Notes notes)
     {
-        if ((given.Text(Settings.Materials)
-            ?? calibration.Settings.Text(Settings.Materials)) == calibration.Settings.Text(Settings.Materials))
+        if (given.Text(Settings.Materials) is not { } named || named == calibration.Settings.Text(Settings.Materials))
         {
             notes.Notices.Add("The beam file was fitted with no materials given, so the image's scale is only relative.");
             return;

@@ -10,7 +10,10 @@ namespace Psart.Jobs.Planning;
 /// <param name="HasUnits">Whether attenuation is per cm. Otherwise it is per pixel.</param>
 internal sealed record OutputPlan(VolumeFormat Format, double? Water, bool HasUnits)
 {
-    public string Unit => Water is not null ? "HU" : HasUnits ? "1/cm" : "1/pixel";
+    /// <summary>Whether the values are right only up to a common factor, as the beam was fitted with no materials known.</summary>
+    public bool IsRelative { get; init; }
+
+    public string Unit => (Water is not null ? "HU" : HasUnits ? "1/cm" : "1/pixel") + (IsRelative ? " (relative)" : "");
 
     public static OutputPlan From(JobSettings settings, bool hasUnits)
     {

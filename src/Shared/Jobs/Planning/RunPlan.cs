@@ -81,12 +81,8 @@ internal sealed record RunPlan(
         }
 
         var survey = Survey.Run(plan, scan, cancellation);
-        return plan with
-        {
-            Survey = survey,
-            Problem =
-            plan.Problem with { Schedule = plan.Problem.Schedule with { Noise = survey.Noise } }
-        };
+        Schedule schedule = plan.Problem.Schedule with { Noise = survey.Noise };
+        return plan with { Survey = survey, Problem = plan.Problem with { Schedule = schedule } };
     }
 
     /// <summary>A plan for which only its sample has been read.</summary>
@@ -130,7 +126,7 @@ internal sealed record RunPlan(
         problem.CheckMemory(threads: 1);
         VolumePlan? volume = VolumePlan.From(settings, problem, sinograms, cone, notes);
         var priors = new PriorsPlan(settings, problem, geometry.Grid.Size, beam, sinograms, volume, geometry.Sample, notes);
-        var output = OutputPlan.From(settings, geometry.HasUnits);
+        var output = OutputPlan.From(settings, geometry.HasUnits) with { IsRelative = beam.IsRelative };
         var plan = new RunPlan(problem, sinograms, views, beam, priors, output, priors.Resolved.Over(settings), notes)
         {
             Volume = volume,

@@ -46,9 +46,7 @@ internal sealed class Gallery(RunPlan plan, bool plain)
 
     public ReportVolume ToReport() => new(plan.Method(plain), _pages)
     {
-        Sections = [.. Sections().Select(section =>
-            ReportPage.Of(plan.Output.ToStored(section.Image), pixel: null, MostSectionSide, _size) with { Caption = section.Name, Tall =
-                Tall })],
+        Sections = [.. Sections().Select(section => Page(section.Image) with { Caption = section.Name, Tall = Tall })],
     };
 
     /// <summary>The middle slice, and of a volume its two sections.</summary>
@@ -57,13 +55,15 @@ internal sealed class Gallery(RunPlan plan, bool plain)
         SliceResult run = _middle.Result;
         string title = role + plan.Method(plain) + (run.Stop == StopReason.Direct ? "" : $", {Words.Count(run.Iterations, "iteration")}")
             + (run.Residual is { } residual ? $", residual {residual:G4}" : "");
+        string unit = plan.Output.IsRelative ? "(relative)" : plan.Output.HasUnits ? "per cm" : "per pixel";
         return
         [
-            new Panel(
-                _middle.Image, window, title, $"slice {run.Index}, 0 to {window.High:G3} per {(plan.Output.HasUnits ? "cm" : "pixel")}"),
+            new Panel(_middle.Image, window, title, $"slice {run.Index}, 0 to {window.High:G3} {unit}"),
             .. Sections().Select(section => new Panel(section.Image, window, "", section.Name) { Width = _size, Tall = Tall }),
         ];
     }
+
+    private ReportPage Page(float[] section) => ReportPage.Of(plan.Output.ToStored(section), pixel: null, MostSectionSide, _size);
 
     private (string Name, float[] Image)[] Sections()
     {

@@ -43,7 +43,7 @@ class Viewer {
   page(volume) { return this.report.volumes[volume].pages[this.slice]; }
 
   start(shown, preferNarrow) {
-    this.presets = windows(this.page(shown.at(-1)), this.report.unit === "HU" ? -1000 : 0);
+    this.presets = windows(this.page(shown.at(-1)), this.report.unit.startsWith("HU") ? -1000 : 0);
     this.window = { ...(preferNarrow && this.presets.uniform ? this.presets.narrow : this.presets.full) };
     const { level, width } = this.presets.full, slices = this.report.slices;
     const preset = (name, window) => html("button", { click: () => this.draw(this.window = { ...window }) }, name);
