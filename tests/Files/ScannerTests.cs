@@ -124,6 +124,16 @@ public sealed class ScannerTests(ITestOutputHelper output) : IDisposable
         Close.Refused(() => Scan.Open(Paths.Shared("scans/vendors/waygate")), "holds 3 scans", "FEG230530_412.pca");
     }
 
+    [Fact]
+    public async Task Inspect_credits_only_keys_that_the_file_has_and_gives_lengths_in_one_unit()
+    {
+        string told = await Tool.RunAsync(_scratch, 0, "inspect", ScannerFolder.Write("nikon", Turning(-1), _scratch["scan"]));
+        string file = File.ReadAllText(Directory.GetFiles(_scratch["scan"], "*.xtekct").Single());
+        Assert.All(["ObjectOffsetX", "CentreOfRotationTop", "DetectorOffsetY", "ObjectRoll", "SrcToObject"], key =>
+            Assert.Equal(file.Contains(key), told.Contains(key)));
+        Assert.Matches(@"\n  pixel = [0-9.]+mm, ", told);
+    }
+
     [FactIf(Needs.Shared)]
     public void The_molar_and_the_cylinder_need_only_distances_pitch_and_angles()
     {

@@ -3,7 +3,7 @@ namespace Psart.Files.Vendors;
 /// <summary>Nikon's and X-Tek's .xtekct. The angle files beside it are not read, as they contradict it in real scans.</summary>
 internal static class Nikon
 {
-    private const string Main = "XTekCT";
+    private const string Main = "XTekCT", Top = "CentreOfRotationTop", Bottom = "CentreOfRotationBottom";
 
     public static ScannerFile Read(string path)
     {
@@ -20,9 +20,12 @@ internal static class Nikon
         var (pitch, rowPitch) = (file.Positive(Main, "DetectorPixelSizeX"), file.Positive(Main, "DetectorPixelSizeY"));
         int rows = file.Count(Main, "DetectorPixelsY");
 
+        Stated? From(double value, params string[] keys) =>
+            Array.FindAll(keys, key => file.Find(Main, key) is not null) is [_, ..] found ? new(value, string.Join(" and ", found)) : null;
+
         // Newer files give the axis's offset at the object, and older ones its places at the detector's top and bottom.
         double Value(string key) => file.Find(Main, key)?.Value ?? 0;
-        var (top, bottom) = (Value("CentreOfRotationTop"), Value("CentreOfRotationBottom"));
+        var (top, bottom) = (Value(Top), Value(Bottom));
         double offset = Value("ObjectOffsetX") * detector.Value / source.Value + (top + bottom) / 2 - Value("DetectorOffsetX");
         double roll = Value("ObjectRoll") + double.RadiansToDegrees(Math.Atan((top - bottom) / (rows * rowPitch.Value)));
         string folder = file.Text(Main, "InputFolderName")?.Split('\\', '/')[^1] ?? "";
@@ -36,9 +39,9 @@ internal static class Nikon
             RowPitch = rowPitch,
             AnglesSource = "InitialAngle, AngularStep and Projections",
             Shape = (rows, file.Count(Main, "DetectorPixelsX")),
-            AxisOffset = new(offset / pitch.Value, "ObjectOffsetX or CentreOfRotationTop and Bottom"),
-            PlaneOffset = new(Value("DetectorOffsetY") / rowPitch.Value, "DetectorOffsetY"),
-            Roll = new(roll, "ObjectRoll or CentreOfRotationTop and Bottom"),
+            AxisOffset = From(offset / pitch.Value, "ObjectOffsetX", Top, Bottom, "DetectorOffsetX"),
+            PlaneOffset = From(Value("DetectorOffsetY") / rowPitch.Value, "DetectorOffsetY"),
+            Roll = From(roll, "ObjectRoll", Top, Bottom),
             WhiteLevel = file.Positive(Main, "WhiteLevel"),
             Tube = TubeFacts.Of(
                 file.Text("Xrays", "XraykV"), $"{file.Text("CTPro", "Filter_Material")} {file.Text("CTPro", "Filter_ThicknessMM")}"),

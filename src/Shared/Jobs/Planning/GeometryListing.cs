@@ -16,11 +16,11 @@ internal static class GeometryListing
             (Settings.Geometry, null), (Settings.SourceToCenter, file?.SourceToCenter), (Settings.SourceToDetector, file?.SourceToDetector),
             (Settings.DetectorPitch, file?.Pitch), (Settings.RowPitch, file?.RowPitch), (Settings.Pixel, null), (Settings.Rotation, null),
             (Settings.Center, null), (Settings.CenterRow, file?.PlaneOffset), (Settings.DetectorRoll, null),
-                (Settings.OpenBeam, file?.WhiteLevel),
+            (Settings.OpenBeam, file?.WhiteLevel),
         ];
         foreach (var (setting, stated) in shown.Where(entry => settings.Has(entry.Setting)))
         {
-            yield return $"{setting.Key} = {settings.Shown(setting)}, " + settings.OriginOf(setting) switch
+            yield return $"{setting.Key} = {Shown(settings, setting)}, " + settings.OriginOf(setting) switch
             {
                 Origin.Flag => "from the flag",
                 Origin.JobFile => "from the job file",
@@ -49,10 +49,15 @@ internal static class GeometryListing
             $"{file.Angles.Length} views{(file.Shape is var (rows, bins) ? $" of {rows} × {bins}" : "")}, from {file.Angles[0] + 0:G6}° " +
             $"to {file.Angles[^1] + 0:G6}°, by {file.AnglesSource}",
             .. Line("The axis, right of the middle", file.AxisOffset, " bins", Guess),
-                .. Line("The source's plane, below the middle", file.PlaneOffset, " rows"),
+            .. Line("The source's plane, below the middle", file.PlaneOffset, " rows"),
             .. Line("detector_roll", file.Roll, "°", Guess), .. Line("open_beam", file.WhiteLevel, ""),
             .. ScanSettings.Tube(file.Tube).AsFlags() is [_, ..] tube ? [$"The tube: {tube}"] : (string[])[],
             .. file.Notices,
         ];
     }
+
+    /// <summary>Lengths are all in mm, as scanners' files have them, so that they can be compared at a glance.</summary>
+    private static string? Shown(JobSettings settings, Setting setting) => setting is Setting<double?> { Placeholder: "LENGTH" } length
+        ? $"{10 * settings.Get(length):G7}mm"
+        : settings.Shown(setting);
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Psart.Files;
 using Psart.Files.Arrays;
 using Psart.Files.Scans;
@@ -17,6 +18,9 @@ internal sealed class Inspection
     private readonly JobSettings _given;
     private readonly Scan _scan;
     private readonly RunPlan? _plan;
+
+    /// <summary>A run spends as long on its own plan, most of it on fitting any beam.</summary>
+    private readonly double _planSeconds;
 
     /// <summary>[what, the line of a job file that would supply it].</summary>
     private readonly List<(string Text, string? Line)> _missing = [];
@@ -50,14 +54,16 @@ internal sealed class Inspection
         if (!known.Has(Settings.Kvp) && !known.Has(Settings.Spectrum) && !known.Has(Settings.Beam))
         {
             _missing.Add(
-                ("The beam, without which its hardening stays in. --beam auto fits it to this scan. With the materials, the image is " +
-                    "quantitative.",
+                ("The beam, without which its hardening stays in. --beam auto fits it to this scan, which adds to the time below. If " +
+                "--materials says what the object is made of, the image is quantitative.",
                 "beam = \"auto\"\nmaterials = \"pmma\""));
         }
 
         try
         {
+            long start = Stopwatch.GetTimestamp();
             _plan = RunPlan.Draft(given, scan);
+            _planSeconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
             if (!_plan.Largest.IsSharable)
                 _plan.Largest.CheckMemory(threads: 1);
         }
@@ -88,7 +94,7 @@ internal sealed class Inspection
         [
             ("It holds", [.. Contents()]), .. _scan.Layout.Facts.Scanner is { } file ? [Stated(file)] : ((string, string[])[])[],
             ("Geometry", _plan is null ? [] : [.. GeometryListing.Of(_plan.Resolved, _scan)]), ("Assumed", [.. notes.Notices]),
-                ("Looks wrong", [.. notes.Warnings]),
+            ("Looks wrong", [.. notes.Warnings]),
             ("Missing", [.. _missing.Select(entry => entry.Text)]), ("To expect", _plan is null ? [] : [.. Cost(_plan, speed, nodeBytes)]),
         ];
         return sections.Where(section => section.Lines.Length > 0);
@@ -104,7 +110,7 @@ internal sealed class Inspection
     private static (string, string[]) Stated(ScannerFile file) =>
         ($"The {file.Vendor} file '{Path.GetFileName(file.Path)}' says", [.. GeometryListing.Of(file)]);
 
-    private static IEnumerable<string> Cost(RunPlan plan, double speed, long? nodeBytes)
+    private IEnumerable<string> Cost(RunPlan plan, double speed, long? nodeBytes)
     {
         var (geometry, grid, _, schedule) = plan.Problem;
         int plain = schedule.Iterations ?? Schedule.UsualIterations(Subsets.CountFor(geometry, schedule.ViewsPerSubset));
@@ -133,8 +139,9 @@ internal sealed class Inspection
         double results = 1e-6 * sizeof(float) * grid.Pixels * plan.Slices.Length * (plan.Problem.Schedule.HasBaseline ? 2 : 1);
         double working = plan.Largest.IsSharable ? 2e-6 * sizeof(float) * plan.Largest.Voxels * plan.Largest.Volumes : 2 * results;
         yield return $"Disk: {Math.Ceiling(results)} MB for the results, and up to {Math.Ceiling(working)} MB while it runs.";
-        yield return "Time on this machine: " + (most * pass < 5 ? "a few seconds."
-            : $"{Words.Duration(least * pass)} to {Words.Duration(most * pass)}, by how soon the fit levels off.");
+        var (shortest, longest) = (_planSeconds + least * pass, _planSeconds + most * pass);
+        yield return "Time on this machine: " + (longest < 5 ? "a few seconds."
+            : $"{Words.Duration(shortest)} to {Words.Duration(longest)}, by how soon the fit levels off.");
     }
 
     private IEnumerable<string> Contents()
