@@ -31,6 +31,20 @@ public sealed class PhysicsTests(ITestOutputHelper output)
         Assert.InRange(errors.Max(), 0, 0.02);
     }
 
+    /// <summary>NIST's mass attenuation at 60 keV, in cm²/g.</summary>
+    [Theory]
+    [InlineData("polyethylene", 0.1970)]
+    [InlineData("polystyrene", 0.1870)]
+    [InlineData("PET", 0.1868)]
+    [InlineData("PVC", 0.3324)]
+    [InlineData("PTFE", 0.1880)]
+    public void A_plastic_is_known_by_its_name(string name, double nist) =>
+        Close.Values(nist, Values.Material($"{name}@1").Attenuation(60), 0.005);
+
+    [Fact]
+    public void An_alloy_whose_formula_spells_a_plastic_stays_an_alloy() =>
+        Assert.Equal(Material.FromFormula("FePt", 15).Attenuation(60), Values.Material("PtFe@15").Attenuation(60), 1e-9);
+
     [TheoryIf(Needs.Shared)]
     [InlineData(130)]
     [InlineData(80)]

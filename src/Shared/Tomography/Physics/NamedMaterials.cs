@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace Psart.Tomography.Physics;
 
-/// <summary>The built-in materials. Tissues have the mass fractions of ICRU Report 44.</summary>
+/// <summary>The built-in materials. Tissues have the mass fractions of ICRU Report 44. Plastics have typical densities.</summary>
 internal static partial class NamedMaterials
 {
     private static readonly Dictionary<string, Func<string, Material>> Recipes = new(StringComparer.OrdinalIgnoreCase)
@@ -18,14 +18,30 @@ internal static partial class NamedMaterials
         ["bone"] = ByMass(1.92, "H .034, C .155, N .042, O .435, Na .001, Mg .002, P .103, S .003, Ca .225"),
         ["pmma"] = Compound(1.19, "C5H8O2"),
         ["acrylic"] = Compound(1.19, "C5H8O2"),
+        ["polyethylene"] = Compound(0.94, "C2H4"),
+        ["polypropylene"] = Compound(0.90, "C3H6"),
+        ["polystyrene"] = Compound(1.06, "C8H8"),
+        ["polycarbonate"] = Compound(1.20, "C16H14O3"),
+        ["nylon"] = Compound(1.14, "C6H11NO"),
+        ["pet"] = Compound(1.38, "C10H8O4"),
+        ["pla"] = Compound(1.24, "C3H4O2"),
+        ["pom"] = Compound(1.42, "CH2O"),
+        ["peek"] = Compound(1.30, "C19H12O3"),
+        ["pvc"] = Compound(1.40, "C2H3Cl"),
+        ["ptfe"] = Compound(2.20, "C2F4"),
+        ["quartz"] = Compound(2.65, "SiO2"),
+        ["calcite"] = Compound(2.71, "CaCO3"),
         ["aluminium"] = Pure("Al"),
         ["aluminum"] = Pure("Al"),
         ["titanium"] = Pure("Ti"),
         ["iron"] = Pure("Fe"),
+        ["steel"] = Compound(7.85, "Fe"),
+        ["copper"] = Pure("Cu"),
     };
 
-    /// <summary>Whether this is a material's name, and so not a formula.</summary>
-    public static bool IsName(string name) => Recipes.ContainsKey(name) || IodineSolution().IsMatch(name);
+    /// <summary>Whether this is a material's name, and so not a formula. With these capitals, two are alloys.</summary>
+    public static bool IsName(string name) =>
+        (Recipes.ContainsKey(name) && name is not ("PtFe" or "PLa")) || IodineSolution().IsMatch(name);
 
     public static Material Find(string name)
     {
