@@ -128,7 +128,7 @@ public sealed class ScannerTests(ITestOutputHelper output) : IDisposable
     public async Task Inspect_credits_only_keys_that_the_file_has_and_gives_lengths_in_one_unit()
     {
         string told = await Tool.RunAsync(_scratch, 0, "inspect", ScannerFolder.Write("nikon", Turning(-1), _scratch["scan"]));
-        string file = File.ReadAllText(Directory.GetFiles(_scratch["scan"], "*.xtekct").Single());
+        string file = File.ReadAllText(ScannerFiles.Find(_scratch["scan"]).Path);
         Assert.All(["ObjectOffsetX", "CentreOfRotationTop", "DetectorOffsetY", "ObjectRoll", "SrcToObject"], key =>
             Assert.Equal(file.Contains(key), told.Contains(key)));
         Assert.Matches(@"\n  pixel = [0-9.]+mm, ", told);
