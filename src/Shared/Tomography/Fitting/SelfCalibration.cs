@@ -26,8 +26,8 @@ internal enum Finding
 /// <param name="After">The same with the beam.</param>
 /// <param name="Fit">Its spectrum and scatter.</param>
 /// <param name="Guess">Its materials.</param>
-internal sealed record SelfCalibration(Finding Finding, double Before = 0, double After = 0, SpectrumFit? Fit = null, BeamGuess? Guess =
-    null)
+internal sealed record SelfCalibration(
+    Finding Finding, double Before = 0, double After = 0, SpectrumFit? Fit = null, BeamGuess? Guess = null)
 {
     private const int MostSize = 200, MostViews = 180, Rounds = 4;
 
@@ -51,7 +51,7 @@ internal sealed record SelfCalibration(Finding Finding, double Before = 0, doubl
         using var team = new ThreadTeam(1);
         (float[][] Images, double Residual) Solve(Beam? beam)
         {
-            using var solver = new Reconstructor(coarse.Geometry, grid, beam, new() { Smoothing = 0.7 });
+            using var solver = new Reconstructor(coarse.Geometry, grid, beam, new() { Smoothing = 0.7 }, threads: 1);
             Outcome[] outcomes = Array.ConvertAll(sinograms, sinogram => solver.Run(sinogram));
             return ([.. outcomes.Select(outcome => outcome.Image)], outcomes.Sum(outcome => outcome.Residual));
         }
