@@ -19,6 +19,8 @@ internal sealed record ProgressSnapshot(int Finished, int Total, double Fraction
             {
                 null => Finished == Total ? "writing" : null,
                 { Target: null } plain => $"plain iteration {plain.Iteration}, residual {plain.Residual:G4}",
+                { } run when run.Residual <= run.Target =>
+                    $"iteration {run.Iteration}, residual {run.Residual:G4}, within the target and refining",
                 { } run => $"iteration {run.Iteration}, residual {run.Residual:G4}, target {run.Target:G4}",
             },
             left is { } time && Finished < Total ? $"{Words.Duration(time.TotalSeconds)} left" : null,
