@@ -120,6 +120,15 @@ def test_a_replaced_run_is_not_read_and_arrays_are_named_by_keyword(scan: Path, 
     assert "center = 30.5" in psart.inspect(scan, center=np.array([30.5])).job
 
 
+@pytest.mark.parametrize("settings, words", [
+    ({"theta": np.zeros(3)}, "calls it '--angles'"), ({"rings": True}, "such as 5"), ({"flats": 1e4}, "open_beam"),
+    ({"darks": 100}, "subtract"),
+])
+def test_a_habit_from_another_library_is_answered(scan: Path, settings: dict[str, Any], words: str) -> None:
+    with pytest.raises(psart.BadInputError, match=words):
+        psart.reconstruct(scan, **settings)
+
+
 def test_an_interrupt_stops_the_tool_and_frees_its_folder(scan: Path, tmp_path: Path) -> None:
     def interrupt(text: str) -> None:
         if "iteration" in text:

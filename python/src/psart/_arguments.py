@@ -35,7 +35,7 @@ def arguments(scan: Optional[Scan], settings: Mapping[str, Any]) -> Iterator[lis
         for name, value in settings.items():
             flag = "--" + name.replace("_", "-")
             if value is not None and value is not False:
-                line.append(flag if value is True else f"{flag}={spelled(name, value)}")
+                line.append(f"{flag}={'true' if value is True else spelled(name, value)}")
         try:
             yield line
         except BadInputError as error:

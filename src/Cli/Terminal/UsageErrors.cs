@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using Psart.Jobs.Planning;
 using Psart.Tomography;
 
 namespace Psart.Cli.Terminal;
@@ -23,8 +24,13 @@ internal static class UsageErrors
             .Select(token => token.Value)
             .FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal))
             ?? (line.UnmatchedTokens is [var first, ..] ? first : null);
-        throw new BadInputException(unknown is null
-            ? $"{line.Errors[0].Message} {help}"
-            : $"'{unknown}' is not expected here.{Check.Suggestion(unknown.Split('=')[0], known)} {help}");
+        if (unknown is null)
+            throw new BadInputException($"{line.Errors[0].Message} {help}");
+
+        string name = unknown.StartsWith('-') ? unknown.Split('=')[0] : unknown;
+        string hint = name.StartsWith('-') && Settings.ByOtherName(name)?.Flag is { } flag && known.Contains(flag)
+            ? $" psart calls it '{flag}'."
+            : Check.Suggestion(name, known);
+        throw new BadInputException($"'{name}' is not expected here.{hint} {help}");
     }
 }

@@ -18,6 +18,8 @@ internal static class ScanSettings
     {
         string location = settings.Get(Settings.Scan)
             ?? throw new BadInputException("No scan is given. Name it after the command, or in the job file as scan = \"scan.h5\".");
+        RefuseLevel(settings, Settings.Flats, "For one count with nothing in the beam, give it as open_beam.");
+        RefuseLevel(settings, Settings.Darks, "For one level, save a frame that has it everywhere, or subtract it from the scan.");
         return Scan.Open(new ScanRequest(location)
         {
             Flats = settings.Get(Settings.Flats),
@@ -71,6 +73,13 @@ internal static class ScanSettings
         .WithAny(Settings.Anode, tube.Anode)
         .WithAny(Settings.Filter, tube.Filters)
         .From(Origin.Scan);
+
+    /// <summary>A number where frames are wanted would otherwise be reported as a missing file.</summary>
+    private static void RefuseLevel(JobSettings settings, Setting<string?> frames, string remedy)
+    {
+        if (settings.Get(frames) is { } path && !Path.Exists(path) && Number.TryParse(Path.GetFileName(path), out _))
+            throw new BadInputException($"{frames.Key} is {Path.GetFileName(path)}, and must be a file or an array of frames. {remedy}");
+    }
 
     private static RawFormat? Raw(JobSettings settings)
     {

@@ -2,6 +2,7 @@ using Psart.Files;
 using Psart.Files.Arrays;
 using Psart.Files.Images;
 using Psart.Files.Scans;
+using Psart.Files.Text;
 using Psart.Jobs.Parsing;
 using Psart.Tomography;
 using Psart.Tomography.Physics;
@@ -95,7 +96,9 @@ internal static class Settings
 
     public static readonly Setting<int?> Rings = Declare(new Setting<int?>(
         "rings", "BINS|none", "Remove rings up to this many bins wide, such as 5. Default: none.",
-        text => Values.IsNone(text) ? null : Values.Whole(text)));
+        text => Values.IsNone(text) ? null
+            : Number.TryParse(text, out _) ? Values.Whole(text)
+            : throw new FormatException("Give the width in bins of the widest ring, such as 5, or none.")));
 
     // Geometry.
     public static readonly Setting<Layout?> Geometry = Choice<Layout>(
@@ -312,8 +315,25 @@ internal static class Settings
         Declared.Find(setting => setting.Key.Equals(key.Trim().Replace('-', '_').Replace(' ', '_'), StringComparison.OrdinalIgnoreCase))
         ?? throw new BadInputException(
             $"{source} has the unknown setting '{key}'." +
-            (key is "N" or "n" ? " The paper's N is 'steps'." : Check.Suggestion(key, Declared.Select(setting => setting.Key))) +
+            (key is "N" or "n" ? " The paper's N is 'steps'."
+                : ByOtherName(key) is { } known ? $" psart calls it '{known.Key}'."
+                : Check.Suggestion(key, Declared.Select(setting => setting.Key))) +
             " 'psart reconstruct --help' lists them all.");
+
+    /// <summary>The setting that TomoPy, ASTRA, LEAP or CIL would call so. It serves messages only, as their conventions differ.</summary>
+    public static Setting? ByOtherName(string key) => key.TrimStart('-').Replace('-', '_').ToLowerInvariant() switch
+    {
+        "theta" or "phis" => Angles,
+        "num_iter" or "niter" => Iterations,
+        "cor" or "rotation_axis" or "rot_center" or "centre" => Center,
+        "sod" => SourceToCenter,
+        "sdd" or "sid" => SourceToDetector,
+        "pixel_size" or "det_spacing" => DetectorPitch,
+        "voxel_size" or "voxel" => Pixel,
+        "filter_name" => FbpWindow,
+        "white" or "data_white" => Flats,
+        _ => null,
+    };
 
     private static Setting<T> Declare<T>(Setting<T> setting)
     {
