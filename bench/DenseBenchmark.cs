@@ -14,7 +14,7 @@ internal static class DenseBenchmark
     {
         BuiltTool.Run(
             $"simulate --phantom forbild --size 2048 --bins 2048 --angles 0:180:1500 --photons 1e5 --slices {Slices} --out scan.h5",
-                folder);
+            folder);
         double Tool(string flags, int slices)
         {
             long start = Stopwatch.GetTimestamp();

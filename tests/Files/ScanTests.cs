@@ -84,8 +84,8 @@ public sealed class ScanTests : IDisposable
     public void What_a_file_records_of_the_beam_is_followed_where_there_is_no_air(string name, string notice)
     {
         // The two flats in these files are 3% below and above the beam that the views had.
-        using Planned planned = new(Python.Scans, $"{name} --crop 20:28"), right =
-            new(Python.Scans, $"integrals.npy {Angles} --crop 20:28");
+        using Planned planned = new(Python.Scans, $"{name} --crop 20:28");
+        using Planned right = new(Python.Scans, $"integrals.npy {Angles} --crop 20:28");
         Assert.Contains(notice, planned.Notices);
         Assert.All(planned.Plan.Sample.Zip(right.Plan.Sample), ray => Assert.Equal(ray.Second, ray.First, 0.045));
     }

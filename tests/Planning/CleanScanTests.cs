@@ -46,8 +46,8 @@ public sealed class CleanScanTests : IDisposable
 
         string beam = Any("parallel", "fan", "cone"), kind = ((string[])["body", "wide", "tube", "wires", "body", "balls"])[seed % 6];
         int bins = Any(64, 96, 160), rows = beam == "fan" ? 1 : Any(beam == "cone" ? 14 : 1, 20);
-        double half = bins / 2.0, radius = half * (kind == "wide" ? Between(1.2, 4) : Between(0.4, 0.85)), value =
-            Between(0.3, 3) / (2 * radius);
+        double half = bins / 2.0, radius = half * (kind == "wide" ? Between(1.2, 4) : Between(0.4, 0.85));
+        double value = Between(0.3, 3) / (2 * radius);
         Ball Inside(double size, double attenuation, double? z = null) =>
             (Between(0, Math.Tau), Between(0, Math.Min(radius, half) - size - 2)) is var (angle, distance)
                 ? new Ball(distance * Math.Cos(angle), distance * Math.Sin(angle), size, attenuation, z)

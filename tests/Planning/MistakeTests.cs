@@ -114,8 +114,8 @@ public sealed class MistakeTests : IDisposable
         float[] sinogram = SmallHead.Sinogram(ScanGeometry.Fan(ScanGeometry.EvenAngles(0, 360, 30), Bins, 0.3, 50, 90));
         _scratch.Npy(
             "scan.npy", [.. sinogram.Chunk(Bins).SelectMany(view => Enumerable.Repeat(view, 21).SelectMany(row => row))], 30, 21, Bins);
-        using Planned all = Plan($"--angles 0:360:30 {Fan} --geometry fan"), middle =
-            Plan($"--angles 0:360:30 {Fan} --geometry fan --slices 9:12");
+        using Planned all = Plan($"--angles 0:360:30 {Fan} --geometry fan");
+        using Planned middle = Plan($"--angles 0:360:30 {Fan} --geometry fan --slices 9:12");
         Assert.Contains("--slices 9:12", all.Warnings);
         Assert.Equal("", middle.Warnings);
     }

@@ -10,8 +10,8 @@ internal sealed record RandomScan(ScanGeometry Geometry, ImageGrid Grid, Beam Be
         var random = new Random(seed);
         double Between(double least, double most) => least * Math.Pow(most / least, random.NextDouble());
         double radius = Between(0.5, 10), kvp = Between(60, 160), source = radius * Between(2.5, 10);
-        int size = (int)Between(64, 144), inserts = random.Next(2, 9), grains = random.Next(2) * random.Next(40, 250), slopes =
-            random.Next(3);
+        int size = (int)Between(64, 144), inserts = random.Next(2, 9), grains = random.Next(2) * random.Next(40, 250);
+        int slopes = random.Next(3);
         var grid = new ImageGrid(size, 2.2 * radius / size);
         Material[] materials =
             [Material.Named(random.GetItems(["soft", "pmma"], 1)[0]), Material.Named(random.GetItems(["bone", "Al"], 1)[0])];

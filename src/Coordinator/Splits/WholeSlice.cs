@@ -80,9 +80,8 @@ internal static class WholeSlice
         bool hashed = job.RepeatsViews && work.Problem.Axial is null;
         float[][] views = hashed ? [.. sinogram.Chunk(work.Problem.Geometry.Bins)] : [];
         attempt.Send(0, new SolveSlice(
-            attempt.Id, work.ProblemData, hashed
-                ? []
-                : sinogram, StateData.From(state), attempt.Threads[0], job.CheckpointInterval.TotalSeconds)
+            attempt.Id, work.ProblemData, hashed ? [] : sinogram, StateData.From(state), attempt.Threads[0],
+            job.CheckpointInterval.TotalSeconds)
         {
             Priors = PriorsData.From(priors),
             ViewHashes = hashed ? Array.ConvertAll(views, Hash) : null,

@@ -134,7 +134,7 @@ internal sealed partial class UploadStore
         {
             throw new RefusalException(
                 StatusCodes.Status429TooManyRequests,
-                    $"The service holds unfinished uploads for {_limits.Queue} jobs. Submit it again later.");
+                $"The service holds unfinished uploads for {_limits.Queue} jobs. Submit it again later.");
         }
 
         Directory.CreateDirectory(Folder(id));

@@ -43,7 +43,7 @@ internal sealed partial class Series
         string escaped = Regex.Escape(pattern.Replace('\\', '/')).Replace(@"\*", ".*?", StringComparison.Ordinal);
         var fits = new Regex(
             $"^{escaped.Replace(@"\#", $"({Number()})", StringComparison.Ordinal)}$",
-                RegexOptions.IgnoreCase | RegexOptions.NonBacktracking);
+            RegexOptions.IgnoreCase | RegexOptions.NonBacktracking);
         return names.Where(name => fits.IsMatch(name)).ToArray() is [_, ..] fitting
             ? new(fitting, pattern.Contains('#') ? name => fits.Match(name).Groups.Values.Skip(1) : null)
             : null;

@@ -27,7 +27,7 @@ internal readonly record struct TiffLayout(int Width, int Height, SampleType Typ
         char kind = Field(tiff, TiffTag.SAMPLEFORMAT, 1) switch { 1 or 4 => 'u', 2 => 'i', 3 => 'f', _ => '?' };
         var layout = new TiffLayout(
             Field(tiff, TiffTag.IMAGEWIDTH, 0), Field(tiff, TiffTag.IMAGELENGTH, 0), new SampleType(kind, Math.Max(1, bits / 8)),
-                bits == 1);
+            bits == 1);
         bool isGrey = (channels, Field(tiff, TiffTag.PHOTOMETRIC, 1)) is (1, _) or (2, 0 or 1) or (3 or 4, 2);
         if (!isGrey || !layout.Type.IsSupported || (bits % 8 != 0 && (bits, channels) != (1, 1)))
             throw new BadInputException($"'{path}' has {channels} channels of {bits} bits. Save it in grey, with 8, 16 or 32 bits.");

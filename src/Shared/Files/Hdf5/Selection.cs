@@ -81,7 +81,7 @@ internal sealed record Selection(Places[] Axes)
             long count = axis.Sum(run => run.Length / block);
             return count > 1 << 20 ? throw new NotSupportedException("is a virtual dataset that maps over a million blocks") : new Places(
                 [.. axis.SelectMany(run => Enumerable.Range(0, (int)(run.Length / block)).Select(i => run.Start + i * block))], block,
-                    count, block);
+                count, block);
         }));
     }
 }

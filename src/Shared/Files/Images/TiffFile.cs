@@ -24,8 +24,8 @@ internal static class TiffFile
     /// <param name="spacing">From one page to the next, in the same unit.</param>
     /// <param name="mostBytes">That a TIFF's offsets can reach.</param>
     public static void Write(
-        Stream stream, IEnumerable<float[]> pages, int count, int size, double? pixel, double? spacing = null, long mostBytes =
-            uint.MaxValue)
+        Stream stream, IEnumerable<float[]> pages, int count, int size, double? pixel, double? spacing = null,
+        long mostBytes = uint.MaxValue)
     {
         byte[] description = Encoding.ASCII.GetBytes(Description(count, pixel, spacing) + '\0');
         long resolutionAt = HeaderBytes + DirectoryBytes, descriptionAt = resolutionAt + 8, pageBytes = 4L * size * size;

@@ -67,7 +67,7 @@ internal static class ScannerScan
             : file.Angles[^1] + (place + 1 - file.Angles.Length) * (file.Angles[^1] - file.Angles[^2]);
         return Described(
             Resized(file, (int)shape[file.IsTransposed ? 1 : 0], (int)shape[file.IsTransposed ? 0 : 1], notes), layout,
-                [.. places[..count].Select(Angle)], null);
+            [.. places[..count].Select(Angle)], null);
     }
 
     private static bool HasViews(ScannerFile file, string pattern, string[] images) => Series.Matching(pattern, images) is not null

@@ -36,8 +36,8 @@ internal static class Zeiss
         if (Whole(file, "ImageInfo/XrayGeometry") is { } kind ? kind != 1 : Reals(file, "ImageInfo/StoRADistance") is not [not 0, ..])
             return scan.Checked();
 
-        Stated source = First("StoRADistance"), detector =
-            new(source.Value + First("DtoRADistance").Value, "StoRADistance and DtoRADistance");
+        Stated source = First("StoRADistance");
+        Stated detector = new(source.Value + First("DtoRADistance").Value, "StoRADistance and DtoRADistance");
         return (scan with { SourceToCenter = source, SourceToDetector = detector, Pitch = scan.Pitch * (detector.Value / source.Value) })
             .Checked();
     }

@@ -116,14 +116,10 @@ internal sealed record GeometryPlan(ScanGeometry Geometry, ImageGrid Grid, bool 
             notes.Notices.Add("No detector_pitch is given, so the image is in attenuation per pixel, not 1/cm.");
         else
             resolved = resolved.With(Settings.Pixel, Values.FormatLength(grid.Pixel));
+        double keystone = layout == Layout.Cone ? Tilt.Keystone(scan, geometry) : 0;
         return new GeometryPlan(geometry, grid, pitch is not null, sample, resolved)
         {
-            Roll = Tilt.Given(settings, sinograms, geometry.Center) with
-            {
-                Keystone = layout == Layout.Cone
-                ? Tilt.Keystone(scan, geometry)
-                : 0
-            },
+            Roll = Tilt.Given(settings, sinograms, geometry.Center) with { Keystone = keystone },
         };
     }
 

@@ -22,7 +22,7 @@ internal sealed class PriorsPlan
 
     public PriorsPlan(
         JobSettings settings, Problem problem, int size, BeamPlan beam, Sinograms sinograms, VolumePlan? volume, float[] sample,
-            Notes notes)
+        Notes notes)
     {
         Mask Open(Setting<string?> setting, params string[] usual)
         {

@@ -17,13 +17,12 @@ internal static class Settings
     // The scan.
     public static readonly Setting<string?> Scan = Location(
         "scan", "FILE",
-            "The scan: a scanner's folder, HDF5, NXtomo, .npy, MATLAB, MRC, a TIFF stack, or a folder of images. FILE::NAME picks one " +
-            "array, and " +
-        "FOLDER::proj_#.tif one series.");
+        "The scan: a scanner's folder, HDF5, NXtomo, .npy, MATLAB, MRC, a TIFF stack, or a folder of images. FILE::NAME picks one " +
+        "array, and FOLDER::proj_#.tif one series.");
 
     public static readonly Setting<Search?> Metadata = Choice<Search>(
         "metadata",
-            "Whether to take the geometry from a laboratory scanner's own file, if the scan is one or its folder has one. Default: auto.",
+        "Whether to take the geometry from a laboratory scanner's own file, if the scan is one or its folder has one. Default: auto.",
         shapesTheImage: false);
 
     public static readonly Setting<(int Rows, int Bins)?> RawShape = Declare(new Setting<(int, int)?>(
@@ -68,7 +67,7 @@ internal static class Settings
 
     public static readonly Setting<(int? First, int? End)[]?> SkipViews = Declare(new Setting<(int?, int?)[]?>(
         "skip_views", "A:B,N,...|auto|none",
-            "Views to leave out, counted from 0, with B excluded. Default: auto, for those that are blocked, dark or empty.",
+        "Views to leave out, counted from 0, with B excluded. Default: auto, for those that are blocked, dark or empty.",
         text => [.. text.Split(Setting.ItemSeparator).Where(item => !Values.IsAuto(item) && !Values.IsNone(item)).Select(Values.Span)])
     { IsList = true });
 
@@ -87,7 +86,7 @@ internal static class Settings
 
     public static readonly Setting<Search?> BadRays = Choice<Search>(
         "bad_rays",
-            "Whether to find gaps, erratic pixels, and saturated and starved rays too, and allow for them. Default: as bad_pixels.");
+        "Whether to find gaps, erratic pixels, and saturated and starved rays too, and allow for them. Default: as bad_pixels.");
 
     public static readonly Setting<BeamLevel?> BeamLevel = Choice<BeamLevel>(
         "beam_level",
@@ -130,7 +129,7 @@ internal static class Settings
 
     public static readonly Setting<double?> CenterRow = Real(
         "center_row", "ROW",
-            "The detector row, counted from 0, that the source's plane meets, and that center holds in. Default: the middle.");
+        "The detector row, counted from 0, that the source's plane meets, and that center holds in. Default: the middle.");
 
     public static readonly Setting<double?> RowPitch = Length("row_pitch", "The height of a detector row. Default: detector_pitch.");
 
@@ -141,7 +140,7 @@ internal static class Settings
 
     public static readonly Setting<int?> Overhang = Declare(new Setting<int?>(
         "overhang", "BINS|auto|none",
-            "How far the object reaches past the detector. It is solved with that much room around it. Default: auto.",
+        "How far the object reaches past the detector. It is solved with that much room around it. Default: auto.",
         text => Values.IsAuto(text) ? null : Values.IsNone(text) ? 0 : Values.Whole(text)));
 
     public static readonly Setting<int?> Size = Whole("size", "Pixels along each side of the image. Default: the number of bins.");

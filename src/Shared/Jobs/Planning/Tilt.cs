@@ -63,8 +63,8 @@ internal sealed class Tilt(JobSettings settings, Scan scan, Sinograms sinograms,
             return null;
         }
 
-        double roll = Math.Round(Degrees(tilt.Slope), 3), center =
-            sinograms.ToStored(tilt.Center + tilt.Slope * PivotRow(settings, sinograms));
+        double roll = Math.Round(Degrees(tilt.Slope), 3);
+        double center = sinograms.ToStored(tilt.Center + tilt.Slope * PivotRow(settings, sinograms));
         string fact = $"The axis is tilted: it moves from bin {sinograms.ToStored(tilt.Center):F1} in the first row to " +
             $"{sinograms.ToStored(tilt.Center + tilt.Slope * (sinograms.DetectorRows - 1)):F1} in the last";
         if (!asked && settings.OriginOf(Settings.Center) != Origin.Scan && settings.Get(Settings.Center) is { } given

@@ -82,8 +82,8 @@ internal static class HeldOutViews
         if (plan.Size == plan.Problem.Grid.Size)
             return image;
 
-        float[] known = Floats.Framed(image, plan.Problem.Grid.Size, around: float.NaN), whole =
-            Floats.Framed(image, plan.Problem.Grid.Size);
+        float[] known = Floats.Framed(image, plan.Problem.Grid.Size, around: float.NaN);
+        float[] whole = Floats.Framed(image, plan.Problem.Grid.Size);
         Sart sart = Sart.For(plan.Problem, plan.Problem.Subsets(), team);
         sart.Load(sinogram());
         for (int pass = 0; pass < Passes; pass++)

@@ -35,8 +35,8 @@ internal static class Floats
     /// <summary>A square image in a frame of another size with the same centre: cut down, or with a value around it.</summary>
     public static float[] Framed(float[] image, int size, float around = 0)
     {
-        int own = (int)Math.Round(Math.Sqrt(image.Length)), common = Math.Min(own, size), from = (own - common) / 2, to =
-            (size - common) / 2;
+        int own = (int)Math.Round(Math.Sqrt(image.Length)), common = Math.Min(own, size), from = (own - common) / 2;
+        int to = (size - common) / 2;
         if (own == size)
             return image;
 

@@ -10,7 +10,7 @@ internal sealed class CoarseScan(ScanGeometry fine, int binning, int mostViews)
 {
     public ScanGeometry Geometry { get; } = new(
         fine.Kind, fine.Angles.Where((_, view) => view % Lanes.Pieces(fine.Views, mostViews) == 0), fine.Bins / binning,
-            fine.Pitch * binning,
+        fine.Pitch * binning,
         (fine.Center - (binning - 1) / 2.0) / binning, fine.SourceToCenter, fine.SourceToDetector);
 
     /// <summary>From [view, bin], with the rays that are left out bridged.</summary>

@@ -25,7 +25,7 @@ internal sealed record PathGroup(double[] Lengths, double Measured, int Rays)
             .OrderBy(rays => rays.Key)
             .Select(rays => new PathGroup(
                 Array.ConvertAll(lengths, own => rays.Average(ray => (double)own[ray])), rays.Average(ray => (double)data[ray]),
-                    rays.Count()))];
+                rays.Count()))];
     }
 
     /// <summary>At each energy, for attenuations [material][energy] in 1/cm.</summary>

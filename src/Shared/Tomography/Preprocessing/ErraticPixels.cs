@@ -36,8 +36,8 @@ internal static class ErraticPixels
             for (int first = Reach; first + width + Reach <= bins; first++)
             {
                 // Either end of a bad run stands out from its outer neighbour, and much more than the bins beyond do.
-                float own = Math.Min(swings[first], swings[first + width - 1]), beyond =
-                    Math.Max(swings[first - 2], swings[first + width + 1]);
+                float own = Math.Min(swings[first], swings[first + width - 1]);
+                float beyond = Math.Max(swings[first - 2], swings[first + width + 1]);
                 if (own < OverPeak * peak / 3 || own < 1.3f * beyond
                     || !IsErratic(sinogram, bins, stretches, first, width, OverPeak * peak))
                 {

@@ -31,7 +31,7 @@ internal sealed record Thumbnails(float[][][] Rows, float[] Blank)
 
     public static Thumbnails Of(IReadOnlyList<Thumbnails> rows) => new(
         [.. rows.SelectMany(row => row.Rows)],
-            [.. Enumerable.Range(0, rows[0].Views).Select(view => rows.Average(row => row.Blank[view]))]);
+        [.. Enumerable.Range(0, rows[0].Views).Select(view => rows.Average(row => row.Blank[view]))]);
 
     /// <summary>Some of its views, in this order.</summary>
     public Thumbnails Only(int[] views) =>

@@ -85,8 +85,8 @@ internal sealed unsafe class FourierBackprojection : IBackprojection, IKernel
             // Each spectrum is shifted to the image's middle pixel, and turned into the half of the grid that is kept.
             var (sin, cos) = _geometry.Direction(first + line);
             double middle = (_grid.X(_grid.Size / 2) * cos + _grid.Y(_grid.Size / 2) * sin) / _geometry.Pitch;
-            Complex step = Complex.FromPolarCoordinates(1, 2 * Math.PI * (_geometry.Center + _margin - start + middle) / _period), shift =
-                1;
+            Complex step = Complex.FromPolarCoordinates(1, 2 * Math.PI * (_geometry.Center + _margin - start + middle) / _period);
+            Complex shift = 1;
             float[] spectrum = _spectra[first + line];
             float* lane = signal + line % T.Count;
             for (int k = 0; k < _frequencies.Length; k++, shift *= step)
@@ -160,8 +160,8 @@ internal sealed unsafe class FourierBackprojection : IBackprojection, IKernel
             double left = Math.Floor(k * across) + 1 - Reach;
             for (int tap = 0; tap < 2 * Reach; tap += T.Count)
                 T.Store(weights + tap, Window<T>((float)(left + tap - k * across)));
-            T rows = Window<T>((float)(lowest - k * up)), real = rows * T.All(spectrum[2 * k]), imaginary =
-                rows * T.All(spectrum[2 * k + 1]);
+            T rows = Window<T>((float)(lowest - k * up)), real = rows * T.All(spectrum[2 * k]);
+            T imaginary = rows * T.All(spectrum[2 * k + 1]);
             for (int tap = 0, cell = double.ConvertToIntegerNative<int>(left); tap < 2 * Reach; tap++, cell++)
             {
                 float* sum = signal + 2 * T.Count * (cell & (_cells - 1));
@@ -205,5 +205,5 @@ internal sealed unsafe class FourierBackprojection : IBackprojection, IKernel
     /// <summary>At a frequency in cycles per cell.</summary>
     private double WindowTransform(double frequency) => 2 * Integrate.GaussLegendre(
         at => Math.Exp(_steepness * (Math.Sqrt(1 - at * at / (Reach * Reach)) - 1)) * double.CosPi(2 * at * frequency), 0, Reach,
-            order: 32);
+        order: 32);
 }

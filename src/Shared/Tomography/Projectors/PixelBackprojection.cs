@@ -154,15 +154,15 @@ internal sealed unsafe class PixelBackprojection : IBackprojection, IKernel
             }
 
             // The places rise or fall along the row, so its ends enclose them.
-            T place = Lanes.Clamp(T.MulAdd(tangent, T.All(map.Scale), center), T.All(-1), T.All(_length)), whole = T.Floor(place), value =
-                default;
+            T place = Lanes.Clamp(T.MulAdd(tangent, T.All(map.Scale), center), T.All(-1), T.All(_length)), whole = T.Floor(place);
+            T value = default;
             T.Store(places, whole);
             float first = float.MinNative(places[0], places[T.Count - 1]) - 1, last = float.MaxNative(places[0], places[T.Count - 1]) + 1;
             for (float start = first; start <= last; start += 2 * T.Count)
             {
                 float* window = values + float.ConvertToIntegerNative<nint>(float.MinNative(start, _length));
-                T index = whole + T.All(Lanes.IndexBias - start), step =
-                    T.Pick(T.Load(window + _stride), T.Load(window + _stride + T.Count), index);
+                T index = whole + T.All(Lanes.IndexBias - start);
+                T step = T.Pick(T.Load(window + _stride), T.Load(window + _stride + T.Count), index);
                 value = T.IfLess(
                     whole, T.All(start), value, T.MulAdd(step, place - whole, T.Pick(T.Load(window), T.Load(window + T.Count), index)));
             }

@@ -104,10 +104,13 @@ internal sealed class SlabLayout(Problem problem, int[] cuts) : VolumeLayout(pro
     /// <summary>
     /// The image's edge for the steps and for the history. Then the dual field's two parts, or the gradient's, after each step.
     /// </summary>
-    public override double HaloBytes(int from, int to) => Math.Abs(from - to) != 1 ? 0 : sizeof(float) * (double)Problem.Grid.Pixels
-        * (Problem.Schedule.IsProximal ? 2 + 2 * ProximalTv.Steps : Problem.Schedule.Objective == ObjectiveKind.None
-            ? 1
-            : 3 + Problem.Schedule.Steps);
+    public override double HaloBytes(int from, int to)
+    {
+        int slices = Problem.Schedule.IsProximal ? 2 + 2 * ProximalTv.Steps
+            : Problem.Schedule.Objective == ObjectiveKind.None ? 1
+            : 3 + Problem.Schedule.Steps;
+        return Math.Abs(from - to) == 1 ? sizeof(float) * (double)Problem.Grid.Pixels * slices : 0;
+    }
 
     public override SharedSart Join(int member, float[][] data, Priors priors, double typical, IPeers peers, ThreadTeam team) =>
         new SlabSart(this, member, data, priors, typical, peers, team);
