@@ -2,14 +2,14 @@ using BitMiracle.LibTiff.Classic;
 
 namespace Psart.Files.Arrays;
 
-/// <summary>Opens LibTiff.NET on a stream, with its errors as exceptions.</summary>
+/// <summary>Opens LibTiff.NET to read a stream, with its errors as exceptions.</summary>
 internal static class TiffLibrary
 {
     static TiffLibrary() => Tiff.SetErrorHandler(new Errors());
 
     /// <summary>The stream stays the caller's.</summary>
-    public static Tiff Open(Stream stream, string mode) =>
-        Tiff.ClientOpen("image", mode, stream, new Borrowed()) ?? throw new IOException("it has no readable header");
+    public static Tiff Open(Stream stream) =>
+        Tiff.ClientOpen("image", "r", stream, new Borrowed()) ?? throw new IOException("it has no readable header");
 
     /// <summary>Leaves the stream open, and lets its errors through as they are.</summary>
     private sealed class Borrowed : TiffStream

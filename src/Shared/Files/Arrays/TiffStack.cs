@@ -76,7 +76,7 @@ internal sealed partial class TiffStack : IArray
         {
             if (isNew)
                 TiffClaims.Check(stream, MostPages);
-            using Tiff tiff = TiffLibrary.Open(stream, "r");
+            using Tiff tiff = TiffLibrary.Open(stream);
             return read(tiff, stream);
         });
     }

@@ -9,6 +9,9 @@ internal static class Number
     public static bool TryParse(string text, out double value) =>
         double.TryParse(text.Replace('\u2212', '-').Trim(), NumberStyles.Float, CultureInfo.InvariantCulture, out value);
 
+    /// <summary>For text that a machine wrote in its own locale, where a comma can only be the decimal mark.</summary>
+    public static bool TryParseLocal(string? text, out double value) => TryParse(text?.Replace(',', '.') ?? "", out value);
+
     /// <summary>To 15 digits, so that a change of unit leaves 0.22 and not 0.22000000000000003.</summary>
     public static double Tidy(double value) =>
         double.Parse(value.ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);

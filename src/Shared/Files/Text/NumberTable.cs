@@ -98,7 +98,7 @@ internal sealed partial class NumberTable
             || line.StartsWith("//", StringComparison.Ordinal);
 
     private static bool IsData(string[] fields, int columns) =>
-        fields.Count(field => Number.TryParse(field.Replace(',', '.'), out _)) >= Math.Max(columns, (fields.Length + 1) / 2);
+        fields.Count(field => Number.TryParseLocal(field, out _)) >= Math.Max(columns, (fields.Length + 1) / 2);
 
     private static string[] Split(string line, char separator)
     {

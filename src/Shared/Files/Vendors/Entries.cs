@@ -116,7 +116,7 @@ internal sealed partial class Entries
             throw Fault($"has '{text}' for {key}, which could mean two numbers");
         }
 
-        return Number.TryParse(text.Replace(',', '.'), out double value) && double.IsFinite(value)
+        return Number.TryParseLocal(text, out double value) && double.IsFinite(value)
             ? value
             : throw Fault($"has '{text}' for {key}, where a number belongs");
     }

@@ -18,7 +18,7 @@ internal static class RxSolutions
             throw ScannerFile.Unsupported(path, "a helical or stitched scan", $"turns=\"{turns.Value}\"");
 
         // The first voxel size is the acquisition's. A later one is that of a reconstruction.
-        double voxel = Number.TryParse(file.Text("voxelSize", "X")?.Replace(',', '.') ?? "", out double size) && size > 0
+        double voxel = Number.TryParseLocal(file.Text("voxelSize", "X"), out double size) && size > 0
             ? size
             : throw file.Fault("has no X in voxelSize");
         var scan = new ScannerFile(
@@ -43,7 +43,7 @@ internal static class RxSolutions
                 line.Split(line.Contains(';') ? ';' : line.Contains('\t') ? '\t' : ',').Select(cell => cell.Trim(' ', '"')).ToArray())
             .Where(cells => cells[0].Contains(".tif", StringComparison.OrdinalIgnoreCase))
             .Select(cells => Enumerable.Range(1, 12).Select(i =>
-                Number.TryParse(cells.ElementAtOrDefault(i)?.Replace(',', '.') ?? "", out double value) && double.IsFinite(value)
+                Number.TryParseLocal(cells.ElementAtOrDefault(i), out double value) && double.IsFinite(value)
                     ? value
                     : throw Entries.Fault(path, $"lacks one of the 12 numbers for '{cells[0]}'")).ToArray())];
         if (views.Length < scan.Angles.Length || views.Length > scan.Angles.Length + 1)

@@ -42,11 +42,11 @@ internal sealed partial record TubeFacts(string? Kilovolts, string? Anode, strin
             let metal = Word().Matches(part).Select(word => Metals.GetValueOrDefault(word.Value.Replace("mm", "")))
                 .FirstOrDefault(known => known is not null)
             let thickness = Thickness().Match(part)
-            let mm = Number.TryParse(thickness.Groups[1].Value.Replace(',', '.'), out double value) ? value : 0
+            let mm = Number.TryParseLocal(thickness.Groups[1].Value, out double value) ? value : 0
             where metal is not null && mm > 0
             let unit = thickness.Groups[2].Value switch { "" => 1, "\"" or "in" => 25.4, _ => 1e-3 }
             select $"{metal}:{Number.Format(Number.Tidy(mm * unit))}mm"];
-        return kilovolts is null ? null : new(Number.TryParse(kilovolts.Replace(',', '.'), out double kv)
+        return kilovolts is null ? null : new(Number.TryParseLocal(kilovolts, out double kv)
             ? Number.Format(kv)
             : kilovolts, null, filters is [] ? null : string.Join(',', filters));
     }

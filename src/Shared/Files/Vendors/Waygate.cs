@@ -48,7 +48,7 @@ internal static class Waygate
             ? Array.FindIndex(headings, heading => heading.Equals("MeanGV", StringComparison.OrdinalIgnoreCase))
             : 0;
         double[] greys = [.. rows.Skip(1)
-            .Select(row => Number.TryParse(row.ElementAtOrDefault(column)?.Replace(',', '.') ?? "", out double grey) ? grey : 0)];
+            .Select(row => Number.TryParseLocal(row.ElementAtOrDefault(column), out double grey) ? grey : 0)];
         return greys is [_, ..] && greys.Min() > 0 ? greys : null;
     }
 }
