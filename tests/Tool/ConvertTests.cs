@@ -58,6 +58,24 @@ public sealed class ConvertTests : IDisposable
     }
 
     [Fact]
+    public async Task Neither_an_edited_job_file_nor_an_edited_copy_is_believed()
+    {
+        Planned.Simulate(_scratch, Cone);
+        await Tool.RunAsync(_scratch, 0, "reconstruct scan.h5 --algorithm fbp --output npy --out run");
+        File.Delete(_scratch[$"run/{OwnFiles.ListName}"]);
+        _scratch.Text("run/job.toml", "pixel = '1mm'\nbeam = 'gone.toml'");
+        using (FileStream copy = File.Create(Convert("run", VolumeFormat.Tiff)))
+            TiffFile.Write(copy, Enumerable.Repeat(new float[16 * 16], 16), 16, 16, null, 1);
+
+        Assert.Contains("space directions: (13,0,0)", File.ReadAllText(Convert("run", VolumeFormat.Nrrd)));
+        Assert.Equal(Tool.Images(_scratch["run"], "image.npy"), Tool.Images(_scratch["run"], "image.nrrd"));
+
+        Directory.CreateDirectory(_scratch[$"run/{RunFolder.CheckpointName}"]);
+        _scratch.Text($"run/{RunFolder.CheckpointName}/manifest.json", "{}");
+        Close.Refused(() => Convert("run", VolumeFormat.Zarr), "--resume");
+    }
+
+    [Fact]
     public void What_is_not_the_run_s_is_refused_and_kept()
     {
         _scratch.CopyData("volumes");

@@ -30,7 +30,7 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         // In parallel beam the other direction fits as well, and only mirrors the image.
         Rotation rotation = settings.Get(Settings.Rotation) ?? Rotation.Auto;
         double? given = settings.Get(Settings.Center);
-        if (rotation == Rotation.Auto && geometry.Kind != GeometryKind.Parallel && IsReversed(given is not null))
+        if (rotation == Rotation.Auto && geometry.Kind != GeometryKind.Parallel && IsReversed())
             rotation = Rotation.Reverse;
 
         // A round object fits at any angles, so three quarters of a turn must fit worse.
@@ -59,19 +59,22 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         return axis;
     }
 
-    /// <summary>A given centre may be one of a sweep's wrong ones, so it serves only where the search cannot tell.</summary>
-    private bool IsReversed(bool hasCenter)
+    /// <summary>
+    /// Of opposite rays in one direction, at the better of two centres. A given one may be one of a sweep's wrong ones, and the search
+    /// may fail where the given one is right.
+    /// </summary>
+    private double? Mismatch(float[] sinogram, int sense) => ((double?[])
+    [
+        Find(sinogram, sense, isGiven: false)?.Mismatch,
+        settings.Get(Settings.Center) is null ? null : Find(sinogram, sense, isGiven: true)?.Mismatch,
+    ]).Min();
+
+    private bool IsReversed()
     {
-        static bool Beats(RotationAxis? one, RotationAxis? other) =>
-            one?.Mismatch is < 0.05 and { } mismatch && Decisive * mismatch + 1e-5 < (other?.Mismatch ?? 1);
+        static bool Beats(double? one, double? other) => one < 0.05 && Decisive * one + 1e-5 < (other ?? 1);
 
-        bool? Told(bool isGiven)
-        {
-            var (forward, backward) = (Find(sample, 1, isGiven), Find(sample, -1, isGiven));
-            return Beats(backward, forward) ? true : Beats(forward, backward) ? false : ByVotes(isGiven);
-        }
-
-        bool? reversed = Told(isGiven: false) ?? (hasCenter ? Told(isGiven: true) : null);
+        var (forward, backward) = (Mismatch(sample, 1), Mismatch(sample, -1));
+        bool? reversed = Beats(backward, forward) ? true : Beats(forward, backward) ? false : ByVotes();
         if (reversed == true)
         {
             notes.Warnings.Add(
@@ -89,10 +92,9 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
     }
 
     /// <summary>Noise adds to both directions' mismatch, so a smaller margin counts if several rows agree, and none disagrees.</summary>
-    private bool? ByVotes(bool isGiven)
+    private bool? ByVotes()
     {
-        double[] margins = [.. (OtherRows ?? [])
-            .Select(row => (Forward: Find(row, 1, isGiven)?.Mismatch, Backward: Find(row, -1, isGiven)?.Mismatch))
+        double[] margins = [.. (OtherRows ?? []).Select(row => (Forward: Mismatch(row, 1), Backward: Mismatch(row, -1)))
             .Where(row => row is (not null, not null) || (row.Forward ?? row.Backward) < 0.05)
             .Select(row => Math.Log(((row.Forward ?? 1) + 1e-5) / ((row.Backward ?? 1) + 1e-5)))];
         bool Favours(int sign) => margins.Sum(margin => sign * margin > 0.2 ? sign * margin : 0) > Math.Log(Decisive)

@@ -15,8 +15,9 @@ internal static class Conversion
     /// <summary>Returns the new file's path.</summary>
     public static string Write(string path, VolumeFormat format, Action<string> warn, CancellationToken cancellation)
     {
-        if (!File.Exists(Path.Combine(path, RunFolder.Result)) || !File.Exists(Path.Combine(path, RunFolder.FinishedName)))
-            throw new BadInputException($"'{path}' is not the folder of a finished run. Give the one that was its --out.");
+        string manifest = Path.Combine(path, RunFolder.FinishedName);
+        if (!File.Exists(Path.Combine(path, RunFolder.Result)) || RunFolder.ManifestIn(path) != manifest)
+            throw new BadInputException($"'{path}' is not the folder of a finished run. Give its --out, or finish it with --resume.");
         if (File.Exists(Path.Combine(path, RunFolder.Table)) && !File.Exists(Path.Combine(path, RunFolder.Preview)))
             throw new BadInputException($"'{path}' holds a sweep. Give one of its runs, such as '{Path.Combine(path, "run-001")}'.");
 
@@ -26,10 +27,14 @@ internal static class Conversion
             return folder.PathOf(name);
 
         own.CheckFree([name], "Move it, or choose another --output.");
-        string source = Enum.GetValues<VolumeFormat>().Select(kept => VolumeFile.Name(RunFolder.Image, kept)).FirstOrDefault(own.Has)
+        JobSettings settings = Manifest.Read(manifest).Recorded([.. RunGrid.Needed, Settings.Output]);
+
+        // The run's own file comes first, as a copy may have been changed in a viewer.
+        string source = Enum.GetValues<VolumeFormat>().Prepend(settings.Get(Settings.Output) ?? default)
+            .Select(kept => VolumeFile.Name(RunFolder.Image, kept)).FirstOrDefault(own.Has)
             ?? throw new BadInputException($"The image of the run in '{path}' is gone. Put it back, or make the run again with --force.");
         var result = RunResult.Read(folder.PathOf(RunFolder.Result));
-        VolumeFile file = RunGrid.Of(SettingsOf(path), [.. result.Slices.Select(slice => slice.Index)], result.Volume, result.Unit);
+        VolumeFile file = RunGrid.Of(settings, [.. result.Slices.Select(slice => slice.Index)], result.Volume, result.Unit);
         var image = new ImageStack(folder.PathOf(source), "image", "exchange/data");
         if (image.Shape != new FrameShape(file.Slices.Length, file.Size, file.Size))
         {
@@ -54,13 +59,5 @@ internal static class Conversion
 
         Array.ForEach(file.Warnings(format), warn);
         return folder.PathOf(name);
-    }
-
-    /// <summary>From its manifest, as people edit its job file to run it again.</summary>
-    private static JobSettings SettingsOf(string path)
-    {
-        Dictionary<string, string> kept = Manifest.Read(Path.Combine(path, RunFolder.FinishedName)).Settings;
-        return RunGrid.Needed.Aggregate(
-            JobSettings.Empty, (settings, setting) => settings.WithAny(setting, kept.GetValueOrDefault(setting.Key)));
     }
 }

@@ -70,6 +70,10 @@ internal sealed record Manifest(int Format, string Scan, Dictionary<string, stri
 
     public static Manifest Read(string path) => Json.Read<Manifest>(path, CurrentFormat, "Start the run again with --force.");
 
+    /// <summary>Some settings that name no file. A run's job file may have been edited since, to run it again.</summary>
+    public JobSettings Recorded(params Setting[] wanted) =>
+        wanted.Aggregate(JobSettings.Empty, (settings, setting) => settings.WithAny(setting, Settings.GetValueOrDefault(setting.Key)));
+
     /// <summary>The first thing that differs in a later manifest, in words, or null.</summary>
     public string? Difference(Manifest now)
     {

@@ -84,7 +84,7 @@ internal sealed partial class OwnFiles(string folder)
         : File.Exists(PathOf(RunFolder.FinishedName)) ? Unlisted()
         : [];
 
-    /// <summary>Release 0.1 kept no list, but its result and job file tell.</summary>
+    /// <summary>Release 0.1 kept no list, but its result and manifest tell.</summary>
     private string[] Unlisted()
     {
         string[] common = [RunFolder.Report, RunFolder.Job, RunFolder.Result];
@@ -94,7 +94,7 @@ internal sealed partial class OwnFiles(string folder)
             if (result.TryGetProperty("runs", out _))
                 return [RunFolder.Table, .. common];
             bool hasBaseline = RunResult.Read(PathOf(RunFolder.Result)).Slices.Any(slice => slice.Baseline is not null);
-            VolumeFormat format = JobFile.Read(PathOf(RunFolder.Job)).Get(Settings.Output) ?? default;
+            VolumeFormat format = Manifest.Read(PathOf(RunFolder.FinishedName)).Recorded(Settings.Output).Get(Settings.Output) ?? default;
             return [.. Volumes(format).Take(hasBaseline ? 2 : 1), RunFolder.Preview, .. common];
         }
         catch (Exception error) when (error is IOException or JsonException or BadInputException or InvalidOperationException)
