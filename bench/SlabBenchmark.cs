@@ -48,7 +48,7 @@ internal static class SlabBenchmark
     public static void Model()
     {
         const int Size = 2048;
-        const double Source = 50, Pitch = 2 * Source * 0.1763 * 2 / Size, Speed = 16 / 0.71e-9;
+        const double Source = 50, Pitch = 2 * Source * 0.1763 * 2 / Size, Speed = 16 / 0.57e-9;
         var fan = new ScanGeometry(GeometryKind.Fan, ScanGeometry.EvenAngles(0, 360, 2000), Size, Pitch, null, Source, 2 * Source);
         var grid = new ImageGrid(Size, Pitch / 2);
         var axial = new AxialGeometry(IsCone: true, Size, (Size - 1) / 2.0, Pitch, Size, (Size - 1) / 2.0, grid.Pixel);
