@@ -56,6 +56,22 @@ public sealed class MistakeTests : IDisposable
     }
 
     [Theory]
+    [InlineData(GeometryKind.Fan, 360, 90, true)]
+    [InlineData(GeometryKind.Fan, -360, 250, true)]
+    [InlineData(GeometryKind.Parallel, 360, 0, false)]
+    [InlineData(GeometryKind.Parallel, 180, 0, false)]
+    public void Rays_are_never_taken_to_be_parallel_in_silence(GeometryKind kind, double arc, double detector, bool warns)
+    {
+        double[] angles = ScanGeometry.EvenAngles(0, arc, 180);
+        Save(kind == GeometryKind.Fan
+            ? ScanGeometry.Fan(angles, Bins, 0.3, detector / 1.8, detector)
+            : ScanGeometry.Parallel(angles, Bins, 0.17));
+        using Planned planned = Plan($"--angles 0:{Math.Abs(arc)}:180"), told = Plan($"--angles 0:{Math.Abs(arc)}:180 --geometry parallel");
+        Assert.Contains("--source-to-center", warns ? planned.Warnings : planned.Notices);
+        Assert.DoesNotContain("--source-to-center", told.Warnings + told.Notices);
+    }
+
+    [Theory]
     [InlineData(1, 88)]
     [InlineData(-1, 88)]
     [InlineData(-1, 106)]

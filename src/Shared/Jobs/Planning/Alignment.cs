@@ -44,7 +44,32 @@ internal sealed class Alignment(JobSettings settings, Sinograms sinograms, ScanG
         }
 
         bool reversed = rotation == Rotation.Reverse;
-        return (reversed ? rotation : Rotation.Forward, given ?? Center(Find(sample, reversed ? -1 : 1, isGiven: false)));
+        double center = given ?? Center(Find(sample, reversed ? -1 : 1, isGiven: false));
+        if (geometry.Kind == GeometryKind.Parallel && !settings.Has(Settings.Geometry))
+            DoubtParallel(sinograms.ToBin(center));
+        return (reversed ? rotation : Rotation.Forward, center);
+    }
+
+    /// <summary>Nothing said that the rays are parallel. A full turn shows it if they are not, unless the object is round.</summary>
+    private void DoubtParallel(double center)
+    {
+        const string Remedy = "For a laboratory scanner, give --source-to-center and --source-to-detector.";
+        double? MismatchOfFan(double halfAngle) => RotationAxis.At(sample, new ScanGeometry(
+            GeometryKind.Fan, geometry.Angles.Select(angle => Math.Sign(halfAngle) * angle), geometry.Bins, 1, center,
+            1, geometry.Bins / 2.0 / double.TanPi(Math.Abs(halfAngle) / 180)))?.Mismatch;
+
+        if (new ScanArc(geometry.Angles).Length > 300
+            && RotationAxis.At(sample, geometry.With(geometry.Angles, center))?.Mismatch is > 1e-3 and var parallel
+            && ((double[])[3, -3, 6, -6, 10, -10, 16, -16]).Min(MismatchOfFan) is < 0.05 and var fan && Decisive * fan < parallel)
+        {
+            notes.Warnings.Add(
+                "No source distances are given, so the rays are taken to be parallel. But opposite rays agree much better as a fan's, so " +
+                $"the image will be blurred, and its size and values wrong. {Remedy}");
+        }
+        else
+        {
+            notes.Notices.Add($"No source distances are given, so the rays are taken to be parallel. {Remedy}");
+        }
     }
 
     /// <summary>With all angles multiplied by a number, at the given centre or at the best.</summary>

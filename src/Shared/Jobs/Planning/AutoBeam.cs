@@ -39,8 +39,11 @@ internal static class AutoBeam
                 ? "no material is thick enough in the middle slices"
                 : $"its main materials vary by {found.Before:P0} in a way that no beam explains";
             notes.Warnings.Add(
-                $"beam is auto, but this scan cannot tell the beam, as {obstacle}. So none is used, and any hardening stays in. Give the " +
-                "beam file of another scan, or --kvp, --filter and --materials.");
+                $"beam is auto, but this scan cannot tell the beam, as {obstacle}. So none is used, and any hardening stays in. " +
+                (plan.Geometry.Kind == GeometryKind.Parallel && !settings.Has(Settings.Geometry)
+                    ? "First give the source distances, unless the rays really are parallel. Otherwise give "
+                    : "Give ") +
+                "the beam file of another scan, or --kvp, --filter and --materials.");
             return null;
         }
 
