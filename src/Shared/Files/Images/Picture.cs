@@ -8,10 +8,18 @@ namespace Psart.Files.Images;
 internal readonly record struct Window(double Low, double High)
 {
     /// <summary>From 0 to just under the brightest pixels, so that a few outliers do not darken the rest.</summary>
+    /// <remarks>Where a little metal would leave most of the object nearly black, it ends at twice that part's value.</remarks>
     public static Window Of(float[] image)
     {
         float[] sample = Floats.SortedSample(image);
         double high = sample.Length == 0 ? 0 : sample[(int)(0.999 * sample.Length)];
+        float[] solid = Array.FindAll(sample, value => value > high / 100);
+        if (solid.Length > sample.Length / 20 && solid[solid.Length / 2] is var bulk && high > 6 * bulk
+            && solid.Count(value => Math.Abs(value - bulk) < bulk / 4) > solid.Length / 2)
+        {
+            high = 2 * bulk;
+        }
+
         return new Window(0, high > 0 ? high : sample.Length > 0 && sample[^1] > 0 ? sample[^1] : 1);
     }
 }
