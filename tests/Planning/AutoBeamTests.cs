@@ -34,6 +34,9 @@ public sealed class AutoBeamTests(ITestOutputHelper output) : IDisposable
         output.WriteLine($"{metal} {tube} {flags}: {Error(fitted):P2} against {Error(plain):P2}. {planned.Notices} {planned.Warnings}");
         Assert.InRange(Error(fitted), 0, Error(plain) / 3);
         Assert.Equal(flags == "", planned.Notices.Contains("only relative"));
+        Assert.Equal(flags != "", planned.Notices.Contains("--reference-energy"));
+        Assert.Equal(metal == "Fe", planned.Notices.Contains("need not be gaps"));
+        Assert.InRange(plastic.Average(pixel => fitted[pixel]) / Window.Of(fitted).High, 0.15, 0.6);
 
         _scratch.Text("beam.toml", planned.Plan.Beam.Found.ToText(isAuto: true));
         using Planned again = new(_scratch.Folder, $"{Bare} --beam beam.toml");

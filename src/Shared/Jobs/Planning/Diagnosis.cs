@@ -1,4 +1,5 @@
 using Psart.Files;
+using Psart.Jobs.Parsing;
 using Psart.Tomography;
 using Psart.Tomography.Preprocessing;
 using Psart.Tomography.Solvers;
@@ -17,8 +18,8 @@ internal static class Diagnosis
             coverage is null ? LowerBound.Warning(plan.Problem, plan.Sample) : null,
         ];
         notes.Warnings.AddRange(warnings.OfType<string>());
-        if (PartlyMeasured(plan) is { } notice)
-            notes.Notices.Add(notice);
+        string?[] notices = [PartlyMeasured(plan), Energy(plan), Ringing(plan.Beam.Fitted)];
+        notes.Notices.AddRange(notices.OfType<string>());
     }
 
     /// <summary>The rows of a cone whose rays stay within half a slice of their plane, out to the edge of the field of view.</summary>
@@ -74,6 +75,17 @@ internal static class Diagnosis
         return (whole is [] ? "These slices are" : $"The slices outside {whole[0]}:{whole[^1] + volume.Stride} are")
             + " near the cone's top or bottom, where only some views see the parts far from the axis. Those parts are less certain.";
     }
+
+    private static string? Energy(RunPlan plan) =>
+        plan.Beam is { Beam: { } beam, IsRelative: false } && plan.Resolved.OriginOf(Settings.ReferenceEnergy) == Origin.Default
+            ? $"The image gives attenuation at {beam.ReferenceEnergy:G4} keV. To compare scans, give each the same --reference-energy."
+            : null;
+
+    /// <summary>An edge overshoots by a share of its height, which is all of a light material's value beside a very dense one.</summary>
+    private static string? Ringing(Beam? beam) => beam?.Model.Nodes is [_, var lightest, ..] && beam.HighestValue > 8 * lightest
+        ? $"The densest material attenuates {beam.HighestValue / lightest:F0} times as much as the lightest. Near it, dark lines and " +
+          "spots up to two voxels wide come from its sharp edge, and need not be gaps or pores."
+        : null;
 
     /// <summary>Lengths that are ten times off make the attenuation ten times off, the other way.</summary>
     private static string? Units(RunPlan plan, Beam? beam, float[] sample)
