@@ -122,7 +122,7 @@ def test_a_replaced_run_is_not_read_and_arrays_are_named_by_keyword(scan: Path, 
 
 @pytest.mark.parametrize("settings, words", [
     ({"theta": np.zeros(3)}, "calls it '--angles'"), ({"rings": True}, "such as 5"), ({"flats": 1e4}, "open_beam"),
-    ({"darks": 100}, "subtract"),
+    ({"darks": 100}, "subtract"), ({"algorithm": "gridrec"}, "Use fbp"),
 ])
 def test_a_habit_from_another_library_is_answered(scan: Path, settings: dict[str, Any], words: str) -> None:
     with pytest.raises(psart.BadInputError, match=words):

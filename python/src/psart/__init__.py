@@ -4,6 +4,8 @@ Every keyword is one of the tool's settings or flags, with _ for -: `psart recon
 a unit, such as "0.2mm". A NumPy array serves wherever the tool takes a file.
 """
 
+from typing import TYPE_CHECKING
+
 from ._commands import calibrate, inspect, reconstruct, simulate, sweep
 from ._results import Inspection, Result, Sweep
 from ._tool import BadInputError, PsartError, PsartWarning
@@ -12,3 +14,8 @@ __all__ = [
     "BadInputError", "Inspection", "PsartError", "PsartWarning", "Result", "Sweep",
     "calibrate", "inspect", "reconstruct", "simulate", "sweep",
 ]
+
+if not TYPE_CHECKING:
+    def __getattr__(name: str) -> object:
+        hint = " Use psart.reconstruct(scan, angles)." if name in ("recon", "fbp", "fdk", "sart") else ""
+        raise AttributeError(f"module 'psart' has no attribute '{name}'.{hint}")

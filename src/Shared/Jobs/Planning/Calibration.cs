@@ -54,7 +54,7 @@ internal sealed record Calibration(Spectrum Signal, double Scatter, JobSettings 
 
         return $"""
             {(isAuto ? AutoHeading : "# A scanner's beam, fitted by psart calibrate.")} Use it as: psart reconstruct SCAN --beam FILE
-            {JobFile.ToText(Settings, Format).TrimEnd()}{(IsRelative ? $"\n{RelativeKey} = true" : "")}
+            {JobFile.ToText(Settings, Format).TrimEnd()}{(IsRelative ? $"\n{RelativeKey} = true  # Those materials are only stand-ins." : "")}
             {ScatterKey} = {Scatter:0.0#####}
             {EnergiesKey} = {List(Signal.Energies)}
             {SignalKey} = {List(Signal.Photons)}

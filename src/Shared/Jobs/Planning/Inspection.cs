@@ -56,7 +56,7 @@ internal sealed class Inspection
             _missing.Add(
                 ("The beam, without which its hardening stays in. --beam auto fits it to this scan, which adds to the time below. If " +
                 "--materials says what the object is made of, the image is quantitative.",
-                "beam = \"auto\"\nmaterials = \"pmma\""));
+                "beam = \"auto\"\nmaterials = [\"pmma\", \"steel\"]  # An example. Leave it out if you do not know them."));
         }
 
         try
@@ -157,7 +157,7 @@ internal sealed class Inspection
         yield return $"Values: up to about {levels.Peak:G4} in the middle row, and {levels.Edge:G4} at its ends";
         if (_scan.Layout.Angles is { Values: var angles, Unit: var unit })
         {
-            yield return $"Angles: {angles.Length} from {angles[0]:G6} to {angles[^1]:G6}, " +
+            yield return $"Angles: {angles.Length} from {angles[0] + 0:G6} to {angles[^1] + 0:G6}, " +
                 $"{(unit == AngleUnit.Auto ? "with no unit" : $"in {Values.Name(unit)}")}";
         }
 

@@ -198,8 +198,11 @@ internal static class Settings
         "correction", "For sart and fbp: correct the data for beam hardening as if all were this material, such as soft.");
 
     // The solver.
-    public static readonly Setting<Algorithm?> Algorithm = Choice<Algorithm>(
-        "algorithm", "Default: psart when kvp, a spectrum or a beam is given, otherwise sart.");
+    public static readonly Setting<Algorithm?> Algorithm = Declare(new Setting<Algorithm?>(
+        "algorithm", string.Join('|', Values.Names<Algorithm>()), "Default: psart when kvp, a spectrum or a beam is given, otherwise sart.",
+        text => text.ToLowerInvariant() is "gridrec" or "fdk"
+            ? throw new FormatException("Use fbp, which is FDK for a cone and uses gridding for large parallel slices.")
+            : Values.Choice<Algorithm>(text)));
 
     public static readonly Setting<ProjectorKind?> Projector = Choice<ProjectorKind>(
         "projector", "Linear interpolation, or exact lengths of intersection. Default: joseph.");
@@ -330,7 +333,7 @@ internal static class Settings
         "pixel_size" or "det_spacing" => DetectorPitch,
         "voxel_size" or "voxel" => Pixel,
         "filter_name" => FbpWindow,
-        "white" or "data_white" => Flats,
+        "flat" or "white" or "data_white" => Flats,
         _ => null,
     };
 
