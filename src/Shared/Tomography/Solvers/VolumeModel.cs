@@ -7,6 +7,8 @@ namespace Psart.Tomography.Solvers;
 /// <summary>A volume's projector with its priors, and room for one subset's rays: all of an iteration but the data.</summary>
 internal sealed class VolumeModel
 {
+    private const int LargeVoxels = 1 << 24;
+
     private readonly Problem _problem;
     private readonly ThreadTeam _team;
     private readonly IVolumeProjector _projector;
@@ -39,7 +41,12 @@ internal sealed class VolumeModel
     public static Volume FirstGuess(Problem problem, IEnumerable<float[]> views, ThreadTeam team)
     {
         Linearization? correction = problem.Spectrum.IsLinear ? null : new Linearization(problem.FittedSpectrum());
-        return new Fdk(problem, team).Reconstruct(views.Select(view => correction?.Apply(view) ?? view));
+        Volume guess = new Fdk(problem, team).Reconstruct(views.Select(view => correction?.Apply(view) ?? view));
+
+        // Copies of large views are collected late, and would stay beside the volumes that the loop makes next.
+        if (problem.Voxels > LargeVoxels)
+            GC.Collect();
+        return guess;
     }
 
     /// <summary>Into <see cref="Integrals"/>, from a place on.</summary>
