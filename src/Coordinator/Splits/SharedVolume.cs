@@ -66,21 +66,26 @@ internal sealed class SharedVolume(Attempt attempt)
     {
         attempt.Work.Report(report);
 
-        // Checkpoints may be an hour apart, which is too long to wait for a first look.
-        if (_lastShow == 0 || Stopwatch.GetElapsedTime(_lastShow) >= ShowInterval)
-        {
-            attempt.Work.Show(state);
-            _lastShow = Stopwatch.GetTimestamp();
-        }
-
         double interval = CheckpointCost.Pause(attempt.Job.CheckpointInterval.TotalSeconds, _saveSeconds, attempt.Pending.Strikes > 0);
         if (!attempt.IsYielding && Stopwatch.GetElapsedTime(_lastSave).TotalSeconds < interval)
+        {
+            ShowIfDue(state);
             return;
+        }
 
         long start = Stopwatch.GetTimestamp();
         attempt.Work.SaveState(state);
         (_saveSeconds, _lastSave, attempt.GotFurther) = (Stopwatch.GetElapsedTime(start).TotalSeconds, Stopwatch.GetTimestamp(), true);
         Serilog.Log.Debug("A checkpoint took {Seconds:F2} s.", _saveSeconds);
         YieldIfAsked();
+    }
+
+    /// <summary>A checkpoint shows the volume too, but may be an hour away.</summary>
+    private void ShowIfDue(LoopState state)
+    {
+        if (_lastShow != 0 && Stopwatch.GetElapsedTime(_lastShow) < ShowInterval)
+            return;
+        attempt.Work.Show(state);
+        _lastShow = Stopwatch.GetTimestamp();
     }
 }
