@@ -16,9 +16,8 @@ internal sealed class Sender(ServiceClient client, string id, Upload upload, Can
     private int _partBytes = 8 << 20;
     private ProgressSnapshot _progress = new(0, 0, 0, null);
 
-    public Task<JobRecord> SubmitAsync(string? name) =>
-        ProgressDisplay.ShowAsync(() =>
-            _progress, Task.Run(() => upload.GoesInParts ? InPartsAsync(name) : WholeAsync(name), cancellation));
+    public Task<JobRecord> SubmitAsync(string? name) => ProgressDisplay.ShowAsync(
+        () => _progress, Task.Run(() => upload.GoesInParts ? InPartsAsync(name) : WholeAsync(name), cancellation));
 
     private Task<JobRecord> PutAsync(string? name, Dictionary<string, string>? hashes) =>
         client.SendAsync<JobRecord>(HttpMethod.Put, ServiceClient.Job(id), upload.Content(name, hashes), cancellation);

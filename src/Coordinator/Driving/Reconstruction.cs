@@ -68,8 +68,8 @@ internal sealed class Reconstruction : IRun
     public RunResult Write(TimeSpan? elapsed, CancellationToken cancellation)
     {
         Dictionary<string, StoredSlice> slices = Slices.ToDictionary(slice => slice.Key);
-        return Result ??= new RunOutputs(_plan, _folder, part => slices[part.Key].LoadOutcome(), part =>
-            slices[part.Key].Release(), cancellation).Write(elapsed);
+        return Result ??= new RunOutputs(
+            _plan, _folder, part => slices[part.Key].LoadOutcome(), part => slices[part.Key].Release(), cancellation).Write(elapsed);
     }
 
     public void Dispose() => _folder.Dispose();

@@ -52,8 +52,8 @@ internal static class JobRoutes
         {
             context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
             return uploads.AppendAsync(id, sha256, offset, length, context.Request.Body, context.RequestAborted);
-        }).Accepts<Stream>("application/octet-stream").Produces<UploadedFile>().Produces<Refusal>(400).Produces<Refusal>(
-            413).Produces<Refusal>(429)
+        }).Accepts<Stream>("application/octet-stream").Produces<UploadedFile>()
+            .Produces<Refusal>(400).Produces<Refusal>(413).Produces<Refusal>(429)
             .WithSummary(
                 "Adds a part to a file of this length and hash, if the offset is where it ends so far. The answer says where that now is.");
         group.MapDelete("", uploads.Discard).WithSummary("Removes the files that no job has taken.");

@@ -20,8 +20,8 @@ internal sealed partial record PublicAddress(string Scheme, string Host, string 
                 : null;
 
         return new(
-            Forwarded("Proto", SchemeForm()) ?? request.Scheme, Forwarded("Host", HostForm())
-                ?? $"{request.Host}", Forwarded("Prefix", PrefixForm()) ?? "");
+            Forwarded("Proto", SchemeForm()) ?? request.Scheme, Forwarded("Host", HostForm()) ?? $"{request.Host}",
+            Forwarded("Prefix", PrefixForm()) ?? "");
     }
 
     public override string ToString() => $"{Scheme}://{Host}{Prefix}";

@@ -14,8 +14,8 @@ public sealed class ConeGeometry
     /// <param name="centerRow">The row, from 0, that the source's plane meets. By default the middle.</param>
     /// <param name="slices">Of the volume, which is centred on the detector's middle. By default they span its height at the axis.</param>
     /// <param name="slicePitch">From one slice to the next, in cm.</param>
-    public ConeGeometry(ScanGeometry fan, int rows, double? rowPitch = null, double? centerRow = null, int? slices =
-        null, double? slicePitch = null)
+    public ConeGeometry(
+        ScanGeometry fan, int rows, double? rowPitch = null, double? centerRow = null, int? slices = null, double? slicePitch = null)
     {
         if (fan.Kind != GeometryKind.Fan)
             throw new BadInputException($"A cone's rows are of the kind {fan.Kind}. Make them with ScanGeometry.Fan.");
