@@ -9,7 +9,8 @@ public sealed class ResumeTests
     [FactIf(Needs.Unix)]
     public async Task A_stopped_run_is_guarded_and_resumes_to_the_same_bytes()
     {
-        const string Job = "--iterations 500 --max-iterations 500 --checkpoint-every 0.02";
+        // The run must still be going when a test on a busy machine gets to stop it.
+        const string Job = "--iterations 2500 --max-iterations 500 --checkpoint-every 0.02";
         using var cluster = new LoopbackCluster(slices: 3);
         Scratch scratch = cluster.Scratch;
         string run = LoopbackCluster.Job($"{Job} --threads 1 --out run");
